@@ -1,0 +1,107 @@
+"""Bytes to text, for every file that a user hands us."""
+
+import codecs
+import re
+import unicodedata
+
+from twin.errors import InputError
+
+# UTF-32's little-endian mark begins with UTF-16's, so it must be tried first.
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
+    *("cp932", "gb18030", "cp949", "cp950", "euc_jp", "koi8_r", "cp866", "cp850", "mac_roman"),
+)
+_WESTERN_SIGNS = "€£¥¢°§©®™–—‘’“”„«»…·×±½¼¾²³¿¡´\xa0"
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1e]")
+_SAMPLE = 65_536
+
+
+def decode(raw: bytes, encoding: str | None = None) -> tuple[str, str]:
+    """The text, with "\\n" line ends and no byte-order mark, and the name of its encoding.
+
+    Messages do not name the file: the caller knows it.
+    """
+    if encoding is None:
+        encoding = _marked(raw) or _wide(raw[:_SAMPLE]) or _narrow(raw)
+    text = _decoded(raw, encoding).lstrip("\ufeff").rstrip("\x00\x1a")
+    sample = text[:_SAMPLE]
+    if "\x00" in text or len(_CONTROL.findall(sample)) > 1 + len(sample) / 100:
+        raise InputError("this is not a text file: it holds binary data")
+    if "\r" in text:
+        text = re.sub(r"\r+\n", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n")
+        text = text.replace("\r", "\n")
+    return text, encoding
+
+
+def _decoded(raw: bytes, encoding: str) -> str:
+    try:
+        return raw.decode(encoding)
+    except LookupError:
+        raise InputError(f"unknown encoding '{encoding}'; try utf-8, utf-16 or cp1252") from None
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line} is not {encoding} text (byte 0x{raw[error.start]:02x})") from None
+    except UnicodeError:
+        raise InputError(f"this is not {encoding} text") from None
+
+
+def _marked(raw: bytes) -> str | None:
+    return next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+
+
+def _wide(sample: bytes) -> str | None:
+    """UTF-16 or UTF-32 with no mark, from where the zero bytes of its digits and spaces fall."""
+    zero = [sample[offset::4].count(0) / max(len(sample[offset::4]), 1) for offset in range(4)]
+    if zero[2] > 0.9 and zero[3] == 1 and zero[0] < 0.1:
+        return "utf-32-le"
+    if zero[1] > 0.9 and zero[0] == 1 and zero[3] < 0.1:
+        return "utf-32-be"
+    even, odd = (zero[0] + zero[2]) / 2, (zero[1] + zero[3]) / 2
+    if odd > 0.2 and even < odd / 5:
+        return "utf-16-le"
+    if even > 0.2 and odd < even / 5:
+        return "utf-16-be"
+    return None
+
+
+def _narrow(raw: bytes) -> str:
+    try:
+        raw.decode("utf-8")
+    except UnicodeDecodeError:
+        return _code_page(raw)
+    return "utf-8"
+
+
+def _code_page(raw: bytes) -> str:
+    # Lines of plain ASCII say nothing about the code page, and would drown the few that do.
+    telling = dict.fromkeys(line for line in raw.splitlines() if not line.isascii())
+    sample = b"\n".join(list(telling)[:500])
+    if _looks_western(sample):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best()
+    if best is not None:
+        return best.encoding
+    if not any(byte in raw for byte in b"\x81\x8d\x8f\x90\x9d"):
+        return "cp1252"
+    raise InputError("this is not a text file in any common encoding")
+
+
+def _looks_western(sample: bytes) -> bool:
+    """Whether cp1252 gives accents among plain letters, and not runs of them or signs inside words."""
+    try:
+        text = sample.decode("cp1252")
+    except UnicodeDecodeError:
+        return False
+    if re.search(r"[À-ÿ]{4}|[a-z][À-ÖØ-ÞŠŽŒŸ]|[A-Za-z][£¥³¹¾¿„”][a-z]", text):
+        return False
+    unusual = {char for char in text if not char.isascii() and char not in _WESTERN_SIGNS}
+    return all(unicodedata.category(char)[0] == "L" and char not in "ƒˆ" for char in unusual)
