@@ -1,0 +1,173 @@
+"""From a file to a table: find its rows and its header, and set aside what is not data."""
+
+from collections.abc import Iterator
+from itertools import chain, islice
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from analysis.reading import limits
+from analysis.reading.cells import is_date, is_value
+from analysis.reading.delimited import DELIMITER_NAMES, Row, find_delimiter, text_rows
+from analysis.reading.header import column_names, find_header
+from analysis.reading.names import fold, is_total
+from analysis.reading.options import ReadOptions
+from analysis.reading.table import Table, count, quoted
+from analysis.reading.workbook import is_workbook, sheet_rows
+from twin.errors import InputError, suggestion
+from twin.text import decode
+
+_HEAD = 80
+_BLOCK_CELLS = 200_000
+_PADDING = " \t\n\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
+
+
+def read_table(path: str | Path, options: ReadOptions | None = None, *, wanted: str | None = None) -> Table:
+    """Read a CSV or TSV file or a workbook. `wanted`, a column's name, helps to find the sheet."""
+    table, rows = _open(Path(path), options or ReadOptions(), wanted)
+    header, body = _split(table, rows)
+    cells = _gather(table, column_names(header), body)
+    table = Table(table.source, cells, table.options, table.delimiter, table.notes)
+    table = _without_totals(_without_repeats(table, header))
+    if table.cells.empty:
+        raise InputError(f"{table.source} has no rows of data below its header")
+    for condition in table.options.where:
+        table = _filtered(table, condition)
+    return table
+
+
+def _open(path: Path, options: ReadOptions, wanted: str | None) -> tuple[Table, Iterator[Row]]:
+    """A table with no cells yet, and the rows to fill it."""
+    raw = _read(path)
+    if is_workbook(raw):
+        sheet, rows = sheet_rows(str(path), raw, options.sheet, wanted)
+        note = f"Read the sheet '{sheet}' (--sheet)."
+        return Table(f"{path}, sheet '{sheet}'", pd.DataFrame(), options, None, [note]), rows
+    if options.sheet:
+        raise InputError(f"{path} is not a workbook, so --sheet does not apply")
+    try:
+        text, encoding = decode(raw, options.encoding)
+    except InputError as error:
+        raise InputError(f"{path}: {error}; save it as CSV or xlsx, or give --encoding") from None
+    delimiter = options.delimiter or find_delimiter(text)
+    between = DELIMITER_NAMES.get(delimiter, f"'{delimiter}'")
+    note = f"Read as {encoding} text (--encoding), with {between} between cells (--delimiter)."
+    return Table(str(path), pd.DataFrame(), options, delimiter, [note]), text_rows(str(path), text, delimiter)
+
+
+def _read(path: Path) -> bytes:
+    try:
+        limits.check_bytes(str(path), path.stat().st_size, limits.MAX_FILE_BYTES)
+        with path.open("rb") as file:
+            # A pipe has no size to check beforehand.
+            raw = file.read(limits.MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {(error.strerror or 'failed').lower()}") from None
+    limits.check_bytes(str(path), len(raw), limits.MAX_FILE_BYTES)
+    return raw
+
+
+def _split(table: Table, rows: Iterator[Row]) -> tuple[list[str], Iterator[Row]]:
+    """The header's cells and the rows below it."""
+    trimmed = ((line, [_trimmed(cell) for cell in cells]) for line, cells in rows)
+    head = list(islice((row for row in trimmed if any(row[1])), _HEAD + (table.options.header_row or 0)))
+    if not head:
+        raise InputError(f"{table.source} is empty")
+    position = _header_position(table, head)
+    if position is None:
+        table.note("No header: the columns are called 'unnamed 1', 'unnamed 2' and so on (--header-row).")
+        return [""] * max(len(cells) for _, cells in head), chain(head, rows)
+    line, header = head[position]
+    above = f", below {count(position, 'line')} of title ({quoted(' '.join(head[0][1]).strip())})"
+    table.note(f"The header is {table.lines([line])}{above if position else ''} (--header-row).")
+    return header, chain(head[position + 1 :], rows)
+
+
+def _header_position(table: Table, head: list[Row]) -> int | None:
+    line = table.options.header_row
+    if not line:
+        return None if line == 0 else find_header(head)
+    lines = [number for number, _ in head]
+    if line not in lines:
+        raise InputError(f"{table.source}: --header-row is {line}, but there is nothing on that line")
+    return lines.index(line)
+
+
+def _trimmed(cell: str) -> str:
+    trimmed = cell.strip(_PADDING)
+    return cell if len(trimmed) == len(cell) else trimmed
+
+
+def _gather(table: Table, columns: list[str], rows: Iterator[Row]) -> pd.DataFrame:
+    lines, blocks, total = [np.empty(0, int)], [np.empty((0, len(columns)), object)], 0
+    even = _evened(table, len(columns), rows)
+    while block := list(islice(even, _BLOCK_CELLS // len(columns) + 1)):
+        total += len(block) * len(columns)
+        limits.check_cells(table.source, total)
+        cells = _shared(np.array([cells for _, cells in block], dtype=object))
+        filled = (cells != "").any(axis=1)
+        lines.append(np.array([line for line, _ in block])[filled])
+        blocks.append(cells[filled])
+    return pd.DataFrame(np.concatenate(blocks), np.concatenate(lines), columns, dtype=object, copy=False)
+
+
+def _shared(cells: np.ndarray) -> np.ndarray:
+    """Trimmed cells, equal ones being one object: a till export repeats itself a great deal."""
+    codes, distinct = pd.factorize(cells.ravel())
+    return np.array([_trimmed(cell) for cell in distinct], dtype=object)[codes].reshape(cells.shape)
+
+
+def _evened(table: Table, width: int, rows: Iterator[Row]) -> Iterator[Row]:
+    """Rows made as wide as the header."""
+    short, skipped = [], []
+    for line, cells in rows:
+        if len(cells) == width:
+            yield line, cells
+        elif any(map(_trimmed, cells[width:])):
+            _check_long_row(table, line, cells, width)
+            skipped.append(line)
+        elif any(map(_trimmed, cells)):
+            if 1 < len(cells) < width:
+                short.append(line)
+            yield line, (cells + [""] * width)[:width]
+    if short:
+        table.note(f"Fewer cells than the header on {table.lines(short)}: the last ones are taken as blank.")
+    if skipped:
+        table.note(f"Skipped {table.lines(skipped)}, with more cells than the header (--bad-rows).")
+
+
+def _check_long_row(table: Table, line: int, cells: list[str], width: int) -> None:
+    if table.options.bad_rows != "skip" and any(is_value(_trimmed(cell)) for cell in cells):
+        raise InputError(
+            f"{table.source}, line {line}: {len(cells)} cells, but the header has {width}; put quotes around "
+            f"a cell that holds {table.delimiter!r}, or use --delimiter, --header-row or --bad-rows skip"
+        )
+
+
+def _without_repeats(table: Table, header: list[str]) -> Table:
+    repeats = table
+    for column, name in sorted(zip(table.columns, header, strict=True), key=lambda pair: not pair[1]):
+        repeats = repeats.rows(repeats.cells[column] == name)
+    return table.without(repeats.cells.index, "repeats of the header")
+
+
+def _without_totals(table: Table) -> Table:
+    def is_label(cell: str) -> bool:
+        return cell[:1].isalpha() and not cell[-1].isdigit() and is_total(cell)
+
+    labelled = table.cells[table.matches(table.columns[0], is_label)]
+    totals = [line for line, *cells in labelled.itertuples() if not any(map(is_date, cells))]
+    return table.without(totals, "totals")
+
+
+def _filtered(table: Table, condition: str) -> Table:
+    name, _, value = condition.partition("=")
+    column = table.column(name.removesuffix("!").strip())
+    equal = table.matches(column, lambda cell: fold(cell) == fold(value))
+    keep = ~equal if name.endswith("!") else equal
+    if not keep.any():
+        known = list(table.cells[column].unique()[:500])
+        raise InputError(f"{table.source}: no row has {condition}{suggestion(value, known)}")
+    table.note(f"Kept the {keep.sum():,} of {len(keep):,} rows with {condition} (--where).")
+    return table.rows(keep)

@@ -1,0 +1,57 @@
+"""Which row names the columns."""
+
+from statistics import median_high
+
+from analysis.reading import names
+from analysis.reading.cells import is_date, is_value
+from analysis.reading.delimited import Row
+
+
+def find_header(rows: list[Row]) -> int | None:
+    """The position of the header among the first rows that are not empty, or None if there is none."""
+    filled = [[cell for cell in cells if cell] for _, cells in rows]
+    width = median_high([len(cells) for cells in filled if any(map(is_value, cells))] or map(len, filled))
+    best, records = None, 0
+    for position, cells in enumerate(filled):
+        if _is_title(rows[position][1], width):
+            continue
+        if _could_name_columns(cells):
+            if best is None or len(cells) >= min(len(filled[best]), width):
+                best, records = position, 0
+            if not any(any(map(is_value, later)) for later in filled[position + 1 :]):
+                break
+        elif _is_record(cells, width):
+            records += 1
+            if records > (0 if best is not None and len(filled[best]) >= width else 2):
+                break
+    return best
+
+
+def column_names(header: list[str]) -> list[str]:
+    """A distinct name for every column, also where the header has none or repeats one."""
+    taken: dict[str, None] = {}
+    for position, cell in enumerate(header, 1):
+        name = stem = " ".join(cell.split()) or f"unnamed {position}"
+        copy = 1
+        while name in taken:
+            copy += 1
+            name = f"{stem} ({copy})"
+        taken[name] = None
+    return list(taken)
+
+
+def _is_title(cells: list[str], width: int) -> bool:
+    alone = sum(map(bool, cells)) == 1 and bool(cells[0] or width > 2)
+    return (alone and width > 1) or cells[0].startswith("# ") or cells[0].endswith(":")
+
+
+def _could_name_columns(cells: list[str]) -> bool:
+    if any(map(is_date, cells)):
+        return False
+    # Products may be named by their numbers, beside a column called Date.
+    return not any(map(is_value, cells)) or names.plain(cells[0]) in names.DATE
+
+
+def _is_record(cells: list[str], width: int) -> bool:
+    """A row of data, as opposed to a title's pair such as 'Printed, 2024-01-31'."""
+    return is_value(cells[0]) or (len(cells) > 2 and len(cells) >= width)

@@ -1,0 +1,116 @@
+"""A table of text cells that knows where in its file each came from."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from analysis.reading.names import fold, plain
+from analysis.reading.options import ReadOptions
+from twin.errors import InputError, suggestion
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`cells` holds trimmed text, "" where empty, indexed by line in the file or row in the sheet.
+
+    Whatever reads a column adds what it assumed to `notes`.
+    """
+
+    source: str
+    cells: pd.DataFrame
+    options: ReadOptions
+    delimiter: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self.cells.columns)
+
+    def find(self, name: str) -> str | None:
+        """The column of this name, whatever its letter case, spaces and accents."""
+        forms: tuple[Callable[[str], str], ...] = (str, fold, _squeezed)
+        for form in forms:
+            found = [column for column in self.columns if form(column) == form(name)]
+            if len(found) > 1 or (found and f"{found[0]} (2)" in self.columns):
+                raise InputError(f"{self.source}: more than one column is called '{name}'; rename one")
+            if found:
+                return found[0]
+        return None
+
+    def column(self, name: str) -> str:
+        """As `find`, but an unknown name is an error."""
+        found = self.find(name)
+        if found is None:
+            raise InputError(f"{self.source}: no column '{name}'{suggestion(name, self.columns)}")
+        return found
+
+    def sample(self, column: str, size: int = 200) -> list[str]:
+        """Cells that are not empty, from all along a column."""
+        values = self.cells[column].to_numpy()
+        values = values[values != ""]
+        return list(values[np.linspace(0, len(values) - 1, min(size, len(values))).astype(int)])
+
+    def matches(self, column: str, test: Callable[[str], object]) -> pd.Series:
+        """Which rows pass a test of their cell. It runs once for each distinct cell."""
+        codes, distinct = pd.factorize(self.cells[column].to_numpy())
+        passed = np.array([bool(test(cell)) for cell in distinct], dtype=bool)
+        return pd.Series(passed[codes], index=self.cells.index)
+
+    def rows(self, keep: pd.Series) -> "Table":
+        """Some of the rows. The notes are shared."""
+        return self if keep.all() else replace(self, cells=self.cells[keep])
+
+    def without(self, lines: Sequence[int], what: str) -> "Table":
+        """The other rows, with a note of what was left out."""
+        if len(lines) == 0:
+            return self
+        first = " | ".join(cell for cell in self.cells.loc[lines[0]] if cell)
+        self.note(f"Left out {what}: {self.lines(lines)} ({quoted(first)}).")
+        return replace(self, cells=self.cells.drop(index=lines))
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def lines(self, lines: Sequence[int]) -> str:
+        return line_list(lines, "line" if self.delimiter else "row")
+
+    def error(self, line: int, column: str, problem: str) -> InputError:
+        return InputError(f"{self.source}, {self.lines([line])}, column '{column}': {problem}")
+
+    def reject(self, lines: Sequence[int], column: str, problem: str, remedy: str = "") -> None:
+        """Stop at the first of some bad cells or, with --bad-rows skip, note them all."""
+        if len(lines) == 0:
+            return
+        cell = self.cells.at[lines[0], column]
+        fault = f"{quoted(cell) if cell else 'an empty cell'} {problem}"
+        if self.options.bad_rows == "skip":
+            self.note(f"Skipped {self.lines(lines)}: in '{column}', {fault} (--bad-rows).")
+            return
+        more = f" ({len(lines) - 1:,} more like it)" if len(lines) > 1 else ""
+        raise self.error(lines[0], column, f"{fault}{more}; correct it, or use {remedy}--bad-rows skip")
+
+
+def _squeezed(name: str) -> str:
+    return plain(name).replace(" ", "").replace("_", "").replace("-", "")
+
+
+def quoted(cell: str) -> str:
+    shown = "".join(char if char.isprintable() else " " for char in cell[:61])
+    return f"'{shown[:57]}...'" if len(shown) > 60 else f"'{shown}'"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(names: Sequence[str], most: int = 24) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(quoted(name) for name in names[:most]) + more
+
+
+def line_list(lines: Sequence[int], noun: str) -> str:
+    more = f" and {len(lines) - 4:,} more" if len(lines) > 4 else ""
+    return f"{noun}{'s' if len(lines) > 1 else ''} {', '.join(str(line) for line in lines[:4])}{more}"
