@@ -60,7 +60,7 @@ MONEY = vocabulary(
 ORDER = vocabulary("order transaction ticket receipt invoice bill bon beleg bestellung rechnung")
 IDENTIFIER = vocabulary("id no nr number num code index unnamed store customer member till table sku zip #")
 TOTAL = vocabulary(
-    "total totals subtotal sum summe gesamt gesamtsumme zwischensumme totaal totale totaux", "итого 合计 合計"
+    "total totals subtotal sum summe gesamt gesamtsumme zwischensumme", "totaal totale totaux итого 合计 合計"
 )
 SUMMARY = TOTAL | vocabulary("average mean avg mittelwert durchschnitt ergebnis gesamtergebnis")
 _TOTAL_FILLERS = vocabulary("grand sub daily day weekly week monthly month general overall")

@@ -1,0 +1,21 @@
+"""A twin's demand, decay, growth and learning, fitted to a user's own records."""
+
+from analysis.fitting.curves import CurveFit
+from analysis.fitting.decay import DECAY_MODELS, fit_decay
+from analysis.fitting.demand import DemandFit, fit_demand
+from analysis.fitting.growth import GROWTH_MODELS, fit_growth
+from analysis.fitting.learning import LEARNING_MODELS, fit_learning
+from analysis.fitting.trend import TRENDS
+
+__all__ = [
+    "DECAY_MODELS",
+    "GROWTH_MODELS",
+    "LEARNING_MODELS",
+    "TRENDS",
+    "CurveFit",
+    "DemandFit",
+    "fit_decay",
+    "fit_demand",
+    "fit_growth",
+    "fit_learning",
+]
