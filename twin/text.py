@@ -20,6 +20,8 @@ _CODE_PAGES = (
 )
 _WESTERN_SIGNS = "€£¥¢°§©®™–—‘’“”„«»…·×±½¼¾²³¿¡´\xa0"
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1e]")
+_MIXED = "utf-8 and cp1252"
+_STRAY = re.compile("[\udc80-\udcff]+")
 _SAMPLE = 65_536
 
 
@@ -32,8 +34,9 @@ def decode(raw: bytes, encoding: str | None = None) -> tuple[str, str]:
         encoding = _marked(raw) or _wide(raw[:_SAMPLE]) or _narrow(raw)
     text = _decoded(raw, encoding).lstrip("\ufeff").rstrip("\x00\x1a")
     sample = text[:_SAMPLE]
-    if "\x00" in text or len(_CONTROL.findall(sample)) > 1 + len(sample) / 100:
+    if len(_CONTROL.findall(sample)) > 1 + len(sample) / 100:
         raise InputError("this is not a text file: it holds binary data")
+    text = text.replace("\x00", "")
     if "\r" in text:
         text = re.sub(r"\r+\n", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n")
         text = text.replace("\r", "\n")
@@ -41,6 +44,8 @@ def decode(raw: bytes, encoding: str | None = None) -> tuple[str, str]:
 
 
 def _decoded(raw: bytes, encoding: str) -> str:
+    if encoding == _MIXED:
+        return _STRAY.sub(_as_western, raw.decode("utf-8", "surrogateescape"))
     try:
         return raw.decode(encoding)
     except LookupError:
@@ -50,6 +55,10 @@ def _decoded(raw: bytes, encoding: str) -> str:
         raise InputError(f"line {line} is not {encoding} text (byte 0x{raw[error.start]:02x})") from None
     except UnicodeError:
         raise InputError(f"this is not {encoding} text") from None
+
+
+def _as_western(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
 
 
 def _marked(raw: bytes) -> str | None:
@@ -83,6 +92,8 @@ def _code_page(raw: bytes) -> str:
     # Lines of plain ASCII say nothing about the code page, and would drown the few that do.
     telling = dict.fromkeys(line for line in raw.splitlines() if not line.isascii())
     sample = b"\n".join(list(telling)[:500])
+    if _is_mixed(sample):
+        return _MIXED
     if _looks_western(sample):
         return "cp1252"
     from charset_normalizer import from_bytes
@@ -93,6 +104,13 @@ def _code_page(raw: bytes) -> str:
     if not any(byte in raw for byte in b"\x81\x8d\x8f\x90\x9d"):
         return "cp1252"
     raise InputError("this is not a text file in any common encoding")
+
+
+def _is_mixed(sample: bytes) -> bool:
+    """Whether these are UTF-8 lines joined with a few from Windows, whose accents stand alone."""
+    text = sample.decode("utf-8", "surrogateescape")
+    accented = re.search("[A-Za-z][À-ÿ]|[À-ÿ][A-Za-z]|€", text)
+    return accented is not None and all(len(run) <= 2 for run in _STRAY.findall(text))
 
 
 def _looks_western(sample: bytes) -> bool:

@@ -1,0 +1,119 @@
+"""Distributions as quantile functions.
+
+Each draw inverts one uniform number, so policies that are compared stay in step even where their means differ.
+"""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from .arrays import Array, Lanes, anywhere, ratio
+from .schema import Draw
+from .terms import Terms
+
+Cumulative = Callable[..., Array]
+_LARGEST_TABLE = 20_000
+
+
+def special() -> Any:
+    """scipy.special, imported late because runs without randomness never need it."""
+    import scipy.special
+
+    return scipy.special
+
+
+def mean_of(draw: Draw, key: str, terms: Terms) -> Lanes:
+    if draw.distribution == "uniform":
+        return (terms[f"{key}.low"] + terms[f"{key}.high"]) / 2
+    if draw.distribution == "choice":
+        return np.average(draw.values, weights=draw.chances)
+    return terms[f"{key}.mean"]
+
+
+def quantile_of(draw: Draw, key: str, terms: Terms, uniform: Array) -> Lanes:
+    mean, sd, low, high = (terms[f"{key}.{name}"] for name in ("mean", "sd", "low", "high"))
+    match draw.distribution:
+        case "uniform":
+            return low + (high - low) * uniform
+        case "exponential":
+            return -mean * np.log1p(-uniform)
+        case "gamma":
+            return gamma_quantile(mean, sd**2, uniform)
+        case "beta":
+            size = ratio(mean * (1 - mean), sd**2) - 1
+            return np.where(sd > 0, special().betaincinv(mean * size, (1 - mean) * size, uniform), mean)
+        case "choice":
+            chances = np.cumsum(draw.chances or np.ones(len(draw.values)))
+            return np.array(draw.values)[np.searchsorted(chances, uniform * chances[-1], side="right")]
+    return mean
+
+
+def gamma_quantile(mean: Lanes, variance: Lanes, uniform: Array) -> Array:
+    shape = ratio(mean**2, variance, np.inf)
+    # Past this shape the gamma is a normal to within rounding, and its inverse grows slow.
+    ordinary = (shape < 1e7) & (shape > 1e-12)
+    drawn = special().gammaincinv(np.where(ordinary, shape, 1.0), uniform) * ratio(variance, mean)
+    return np.where(ordinary, drawn, np.where(shape >= 1e7, normal_quantile(mean, variance, uniform), 0.0))
+
+
+def normal_quantile(mean: Lanes, variance: Lanes, uniform: Array) -> Array:
+    """Cut at zero."""
+    return np.asarray(np.maximum(mean + np.sqrt(variance) * special().ndtri(uniform + 1e-300), 0.0))
+
+
+def cut_normal_mean(mean: float, sd: float) -> float:
+    if sd == 0:
+        return mean
+    score = mean / sd
+    return float(mean * special().ndtr(score) + sd * np.exp(-(score**2) / 2) / np.sqrt(2 * np.pi))
+
+
+def poisson_cumulative(count: Array, mean: Lanes, variance: Lanes) -> Array:
+    return np.asarray(special().pdtr(count, mean))
+
+
+def negative_binomial_cumulative(count: Array, mean: Lanes, variance: Lanes) -> Array:
+    spread = variance > mean * (1 + 1e-9)
+    size = ratio(mean**2, variance - mean)
+    wide = special().betainc(np.maximum(size, 1e-300), count + 1, ratio(mean, variance, 1.0))
+    return np.where(spread, wide, poisson_cumulative(count, mean, mean))
+
+
+def rounded_gamma_cumulative(count: Array, mean: Lanes, variance: Lanes) -> Array:
+    spread = special().gammainc(ratio(mean**2, variance), (count + 0.5) * ratio(mean, variance))
+    return np.where((variance > 0) & (mean > 0), spread, count + 0.5 > mean)
+
+
+def whole_quantile(cumulative: Cumulative, mean: Lanes, variance: Lanes, uniform: Array) -> Array:
+    """The least whole number whose cumulative chance exceeds `uniform`."""
+    if not isinstance(mean, np.ndarray) and not isinstance(variance, np.ndarray):
+        table = _table(cumulative, mean, variance)
+        if table is not None:
+            return np.asarray(table[0][table[1].searchsorted(uniform, "right")])
+    low, high = (np.nan_to_num(end, posinf=0.0) + 0 * uniform for end in _reach(mean, variance))
+    for _ in range(64):
+        if not anywhere(high - low > 1):
+            break
+        middle = np.floor((low + high) / 2)
+        above = (cumulative(np.maximum(middle, 0), mean, variance) > uniform) & (middle > low)
+        low, high = np.where(above, low, middle), np.where(above, middle, high)
+    return np.asarray(high)
+
+
+def _reach(mean: Lanes, variance: Lanes) -> tuple[Lanes, Lanes]:
+    """Whole numbers just below and at the top of all that can be drawn."""
+    sd = np.sqrt(variance)
+    tail = 10 * sd + 40 * np.maximum(ratio(variance, mean), 1.0)
+    return np.maximum(np.floor(mean - 10 * sd), 0.0) - 1, np.ceil(mean + tail)
+
+
+@lru_cache(maxsize=256)
+def _table(cumulative: Cumulative, mean: float, variance: float) -> tuple[Array, Array] | None:
+    low, high = _reach(mean, variance)
+    if not 0 < high - low < _LARGEST_TABLE:
+        return None
+    counts = np.arange(low + 1, high + 1)
+    chances = cumulative(counts[:-1], mean, variance)
+    return counts, chances[chances < 1]
