@@ -21,6 +21,7 @@ class Numeral(NamedTuple):
     unit: str
 
 
+PADDING = " \t\n\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 _NO_VALUE = vocabulary(
     "n/a na n.a. #n/a nan null none nil - -- – — ? . \\n k.a. missing closed geschlossen fermé"
 )
@@ -48,6 +49,8 @@ def is_blank(cell: str) -> bool:
 def numeral(cell: str) -> Numeral | None:
     if isinstance(cell, StoredNumber) or (cell.isascii() and cell.isdigit() and len(cell) < 30):
         return Numeral(dict.fromkeys(".,", float(cell)), "")
+    if not set(cell).isdisjoint("¹²³"):  # Folding would make a digit of a footnote's mark.
+        return None
     text = fold(cell).replace("−", "-").replace("–", "-").replace("’", "'").lstrip("'=").strip('"')
     bracketed = text.startswith("(") and text.endswith(")")
     match = _NUMBER.fullmatch(text[1:-1].strip() if bracketed else text) if len(text) < 60 else None

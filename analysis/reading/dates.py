@@ -2,6 +2,7 @@
 
 import re
 from datetime import date
+from functools import cache
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
@@ -15,18 +16,19 @@ from twin.errors import InputError
 Readings = dict[str, dict[str, date]]
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_MINUTES = re.compile(r":\d\d:\d\d(?:\.\d+)?|:\d\d")
 _SECONDARY = names.vocabulary("ship shipping delivery due expiry expiration birth updated modified")
 
 
 def read_dates(table: Table, column: str, *, required: bool = True, times: bool = False) -> pd.Series:
     """Days by line, with the time of day if `times`. Other cells are errors if `required`, or else NaT."""
     column = table.column(column)
-    cell_codes, cells = pd.factorize(table.cells[column].to_numpy())
-    text_codes, texts = pd.factorize(np.array([without_clock(cell).strip() for cell in cells], dtype=object))
+    cells = table.cells[column].to_numpy()
+    codes, texts = pd.factorize(_day_texts(cells))
     found = _days(table, column, list(texts))
     days = np.array([found.get(text) for text in texts], dtype="datetime64[D]").astype("datetime64[s]")
-    moments = _with_clocks(table, column, cells, days[text_codes], times)
-    dates = pd.Series(moments[cell_codes], index=table.cells.index, name=column)
+    moments = _with_clocks(table, column, cells, days[codes], times)
+    dates = pd.Series(moments, index=table.cells.index, name=column)
     if required:
         table.reject(dates.index[dates.isna()], column, "is not a date")
     return dates
@@ -37,6 +39,12 @@ def date_columns(table: Table) -> list[str]:
     called = names.named(table.columns, names.DATE | {"time"})
     found = [column for column in table.columns if _holds_dates(table.sample(column, 60), column in called)]
     return sorted(found, key=lambda column: (bool(names.words(column) & _SECONDARY), column not in called))
+
+
+def _day_texts(cells: np.ndarray) -> np.ndarray:
+    """Cells without their time of day. Minutes and seconds go first, as that leaves few distinct cells."""
+    day_text = cache(lambda hour: without_clock(hour).strip())
+    return np.array([day_text(_MINUTES.sub(":00", cell)) for cell in cells], dtype=object)
 
 
 def _holds_dates(sample: list[str], called_date: bool) -> bool:

@@ -56,7 +56,7 @@ def dated_rows(table: Table, days: pd.Series, product: Product) -> Table:
     if product.quantity is not None and product.item_column is None:
         sales &= undated.matches(product.quantity, numeral)
     lines = sales.index[sales]
-    if len(lines) == 1 and _is_grand_total(table, lines[0], product):
+    if len(lines) == 1 and _is_grand_total(table, lines[0], days, product):
         table, lines = table.without(lines, "a total with no label"), lines[:0]
     column = str(days.name)
     if len(lines):
@@ -71,20 +71,27 @@ def dated_rows(table: Table, days: pd.Series, product: Product) -> Table:
 def _subtotals(table: Table, days: pd.Series, product: Product) -> pd.Index:
     undated = table.rows(days.isna() & ~(product.rows & (product.item_column is not None)))
     totals = pd.Series(False, index=table.cells.index)
+    dateless = undated.rows(~undated.matches(str(days.name), _has_digit))
     for column in table.columns:
-        labelled = undated.matches(column, lambda cell: names.words(cell) & names.SUMMARY)
+        rows = undated if column == days.name else dateless
+        labelled = rows.matches(column, lambda cell: names.words(cell) & names.SUMMARY)
         totals.loc[labelled.index[labelled]] = True
     # A dated subtotal would be counted twice only where all rows count, and a day has several.
-    if product.item_column is None or table.options.fill_dates:
+    if product.item_column is None:
         shares_day = days.duplicated(keep=False) & days.notna()
         for column in set(table.columns) - {days.name, product.quantity}:
-            totals |= shares_day & table.matches(
-                column, lambda cell: cell[-1:] > "9" and names.is_total(cell)
-            )
+            totals |= shares_day & table.matches(column, names.is_total)
     return totals.index[totals]
 
 
-def _is_grand_total(table: Table, line: int, product: Product) -> bool:
+def _has_digit(cell: str) -> bool:
+    return any(map(str.isdigit, cell))
+
+
+def _is_grand_total(table: Table, line: int, days: pd.Series, product: Product) -> bool:
+    dated = days.dropna().index
+    if dated[0] < line < dated[-1] or _has_digit(table.cells.at[line, days.name]):
+        return False
     if product.item_column or product.quantity not in number_columns(table) or len(table.cells) < 4:
         return False
     values = read_numbers(table, str(product.quantity))

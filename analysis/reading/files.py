@@ -1,16 +1,17 @@
 """From a file to a table: find its rows and its header, and set aside what is not data."""
 
 from collections.abc import Iterator
-from itertools import chain, islice
+from dataclasses import replace
+from itertools import chain, islice, repeat
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from analysis.reading import limits
-from analysis.reading.cells import is_date, is_value
+from analysis.reading.cells import PADDING, is_date, is_value
 from analysis.reading.delimited import DELIMITER_NAMES, Row, find_delimiter, text_rows
-from analysis.reading.header import column_names, find_header
+from analysis.reading.header import column_names, find_header, is_units
 from analysis.reading.names import fold, is_total
 from analysis.reading.options import ReadOptions
 from analysis.reading.table import Table, count, quoted
@@ -19,8 +20,7 @@ from twin.errors import InputError, suggestion
 from twin.text import decode
 
 _HEAD = 80
-_BLOCK_CELLS = 200_000
-_PADDING = " \t\n\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
+_BLOCK_CELLS = 10_000
 
 
 def read_table(path: str | Path, options: ReadOptions | None = None, *, wanted: str | None = None) -> Table:
@@ -28,7 +28,8 @@ def read_table(path: str | Path, options: ReadOptions | None = None, *, wanted: 
     table, rows = _open(Path(path), options or ReadOptions(), wanted)
     header, body = _split(table, rows)
     cells = _gather(table, column_names(header), body)
-    table = Table(table.source, cells, table.options, table.delimiter, table.notes)
+    table = replace(table, cells=cells)
+    table = table.without([line for line, *row in cells[:1].itertuples() if is_units(row)], "a row of units")
     table = _without_totals(_without_repeats(table, header))
     if table.cells.empty:
         raise InputError(f"{table.source} has no rows of data below its header")
@@ -53,7 +54,9 @@ def _open(path: Path, options: ReadOptions, wanted: str | None) -> tuple[Table, 
     delimiter = options.delimiter or find_delimiter(text)
     between = DELIMITER_NAMES.get(delimiter, f"'{delimiter}'")
     note = f"Read as {encoding} text (--encoding), with {between} between cells (--delimiter)."
-    return Table(str(path), pd.DataFrame(), options, delimiter, [note]), text_rows(str(path), text, delimiter)
+    return Table(str(path), pd.DataFrame(), options, delimiter, [note], encoding), text_rows(
+        str(path), text, delimiter
+    )
 
 
 def _read(path: Path) -> bytes:
@@ -95,27 +98,35 @@ def _header_position(table: Table, head: list[Row]) -> int | None:
 
 
 def _trimmed(cell: str) -> str:
-    trimmed = cell.strip(_PADDING)
+    trimmed = cell.strip(PADDING)
     return cell if len(trimmed) == len(cell) else trimmed
 
 
 def _gather(table: Table, columns: list[str], rows: Iterator[Row]) -> pd.DataFrame:
-    lines, blocks, total = [np.empty(0, int)], [np.empty((0, len(columns)), object)], 0
-    even = _evened(table, len(columns), rows)
-    while block := list(islice(even, _BLOCK_CELLS // len(columns) + 1)):
-        total += len(block) * len(columns)
-        limits.check_cells(table.source, total)
-        cells = _shared(np.array([cells for _, cells in block], dtype=object))
-        filled = (cells != "").any(axis=1)
-        lines.append(np.array([line for line, _ in block])[filled])
-        blocks.append(cells[filled])
-    return pd.DataFrame(np.concatenate(blocks), np.concatenate(lines), columns, dtype=object, copy=False)
+    # One flat list a block: a list kept for each row would keep the garbage collector busy for seconds.
+    lines: list[int] = []
+    block: list[str] = []
+    blocks = []
+    for line, row in _evened(table, len(columns), rows):
+        lines.append(line)
+        block += row
+        if len(block) >= _BLOCK_CELLS:
+            limits.check_cells(table.source, len(lines) * len(columns))
+            blocks.append(_shared(table, block))
+            block = []
+    cells = np.concatenate([*blocks, _shared(table, block)]).reshape(-1, len(columns))
+    frame = pd.DataFrame(cells, np.array(lines, dtype=int), columns, dtype=object, copy=False)
+    unstarted = np.flatnonzero(cells[:, 0] == "")
+    empty = unstarted[(cells[unstarted] == "").all(axis=1)]
+    return frame.drop(index=frame.index[empty]) if len(empty) else frame
 
 
-def _shared(cells: np.ndarray) -> np.ndarray:
+def _shared(table: Table, cells: list[str]) -> np.ndarray:
     """Trimmed cells, equal ones being one object: a till export repeats itself a great deal."""
-    codes, distinct = pd.factorize(cells.ravel())
-    return np.array([_trimmed(cell) for cell in distinct], dtype=object)[codes].reshape(cells.shape)
+    if table.delimiter:  # A workbook's cells come trimmed.
+        cells = list(map(str.strip, cells, repeat(PADDING)))
+    seen: dict[str, str] = {}
+    return np.fromiter(map(seen.setdefault, cells, cells), dtype=object, count=len(cells))
 
 
 def _evened(table: Table, width: int, rows: Iterator[Row]) -> Iterator[Row]:
@@ -153,10 +164,11 @@ def _without_repeats(table: Table, header: list[str]) -> Table:
 
 
 def _without_totals(table: Table) -> Table:
-    def is_label(cell: str) -> bool:
-        return cell[:1].isalpha() and not cell[-1].isdigit() and is_total(cell)
-
-    labelled = table.cells[table.matches(table.columns[0], is_label)]
+    first = table.cells[table.columns[0]]
+    labels = [
+        cell for cell in {cell for cell in first.to_numpy() if not cell[-1:].isdigit()} if is_total(cell)
+    ]
+    labelled = table.cells[first.isin(labels)] if labels else table.cells[:0]
     totals = [line for line, *cells in labelled.itertuples() if not any(map(is_date, cells))]
     return table.without(totals, "totals")
 

@@ -3,7 +3,7 @@
 from statistics import median_high
 
 from analysis.reading import names
-from analysis.reading.cells import is_date, is_value
+from analysis.reading.cells import is_blank, is_date, is_value, numeral
 from analysis.reading.delimited import Row
 
 
@@ -16,7 +16,7 @@ def find_header(rows: list[Row]) -> int | None:
         if _is_title(rows[position][1], width):
             continue
         if _could_name_columns(cells):
-            if best is None or len(cells) >= min(len(filled[best]), width):
+            if best is None or _outranks(cells, filled[best], filled[best + 1 : position], width):
                 best, records = position, 0
             if not any(any(map(is_value, later)) for later in filled[position + 1 :]):
                 break
@@ -42,14 +42,39 @@ def column_names(header: list[str]) -> list[str]:
 
 def _is_title(cells: list[str], width: int) -> bool:
     alone = sum(map(bool, cells)) == 1 and bool(cells[0] or width > 2)
-    return (alone and width > 1) or cells[0].startswith("# ") or cells[0].endswith(":")
+    return (alone and width > 1) or cells[0].startswith("# ") or _is_caption(cells)
+
+
+def _is_caption(cells: list[str]) -> bool:
+    return cells[0].endswith(":") and not all(cell.endswith(":") for cell in cells if cell)
 
 
 def _could_name_columns(cells: list[str]) -> bool:
     if any(map(is_date, cells)):
         return False
     # Products may be named by their numbers, beside a column called Date.
-    return not any(map(is_value, cells)) or names.plain(cells[0]) in names.DATE
+    return not any(map(is_value, cells)) or _is_date_name(cells[0])
+
+
+def _is_date_name(cell: str) -> bool:
+    return names.plain(cell) in names.DATE or "date" in names.words(cell)
+
+
+def _outranks(later: list[str], earlier: list[str], between: list[list[str]], width: int) -> bool:
+    """Whether a row of words is the header, and an earlier one only a title."""
+    if min(len(later), width) != min(len(earlier), width):
+        return len(later) > len(earlier)
+    if is_units(later):
+        return False
+    later_known, earlier_known = (bool(names.named(row, names.DATE | names.ITEM)) for row in (later, earlier))
+    if later_known != earlier_known:
+        return later_known
+    return later != earlier and not any(any(map(is_value, row)) for row in between)
+
+
+def is_units(cells: list[str]) -> bool:
+    """Whether a row gives only units, such as kg or [days]."""
+    return all(is_blank(cell) or cell[0] in "([" or numeral(f"1 {cell}") for cell in cells)
 
 
 def _is_record(cells: list[str], width: int) -> bool:

@@ -47,7 +47,8 @@ ITEM = vocabulary(
 ITEM_HINT = vocabulary("name detail category family stockcode barcode plu variety")
 QUANTITY = vocabulary(
     "quantity quantities qty qnty units pieces pcs sold count menge anzahl stück stückzahl stk quantité qté",
-    "cantidad unidades quantidade qtd qtde quantità aantal antal ilość adet miktar jumlah количество 数量 销量 수량",
+    "cantidad unidades quantidade qtd qtde quantità aantal antal ilość adet miktar jumlah",
+    "количество 数量 销量 수량",
 )
 QUANTITY_HINT = vocabulary(
     "sales demand volume amount weight kg kilo absatz verkauf verkauft ventes ventas vendas"
@@ -63,10 +64,13 @@ TOTAL = vocabulary(
     "total totals subtotal sum summe gesamt gesamtsumme zwischensumme", "totaal totale totaux итого 合计 合計"
 )
 SUMMARY = TOTAL | vocabulary("average mean avg mittelwert durchschnitt ergebnis gesamtergebnis")
+_DIGIT = re.compile(r"\d")
 _TOTAL_FILLERS = vocabulary("grand sub daily day weekly week monthly month general overall")
 
 
 def is_total(label: str) -> bool:
     """Whether a cell is a total's label and nothing more, unlike 'Total Greek yoghurt'."""
+    if _DIGIT.search(label):
+        return False
     found = words(label) - _TOTAL_FILLERS
-    return bool(found) and found <= TOTAL and not re.search(r"\d", label)
+    return bool(found) and found <= TOTAL

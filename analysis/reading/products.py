@@ -14,6 +14,7 @@ from twin.errors import InputError, suggestion
 
 _NOT_SALES = names.IDENTIFIER | names.CALENDAR | names.DATE | names.ORDER
 _NOT_SOLD = names.vocabulary("stock inventory hand remaining returned refunded waste per pack customer guest")
+_NOT_QUANTITIES = _NOT_SALES | _NOT_SOLD | names.MONEY
 _NOT_ITEMS = names.QUANTITY | names.MONEY
 
 
@@ -29,7 +30,7 @@ class Product:
 
 def find_product(table: Table, days: pd.Series, column: str | None, item: str | None) -> Product:
     options = table.options
-    if options.layout in ("daily", "orders"):
+    if options.layout in ("daily", "orders") and (item is None or table.find(item)):
         return _in_column(table, column or item or _only_column(table, days))
     if item is not None:
         if not (column or options.item_column) and table.find(item) and not _item_columns(table):
@@ -39,7 +40,10 @@ def find_product(table: Table, days: pd.Series, column: str | None, item: str | 
         if table.find(column) is None and _rows_by_column(table, column, _item_columns(table)):
             return _in_rows(table, days, column, None)
         return _in_column(table, column)
-    if items := _item_columns(table) or _unnamed_item_columns(table, days):
+    items = _item_columns(table)
+    if not (options.item_column or days.dropna().duplicated().any()):
+        items = [name for name in items if name not in number_columns(table)]
+    if items := items or _unnamed_item_columns(table, days):
         return _in_rows(table, days, _only_item(table, days, items[0]), None)
     return _in_column(table, options.quantity_column or _only_column(table, days))
 
@@ -115,7 +119,7 @@ def _in_rows(table: Table, days: pd.Series, item: str, quantity: str | None) -> 
     column, rows = _locate(table, days, item)
     spellings = list(table.cells.loc[rows, column].value_counts().index)
     table.note(f"{count(int(rows.sum()), 'row')} with {listed(spellings, 4)} in '{column}' (--item-column).")
-    _note_baskets(table, column, item)
+    _note_namesakes(table, column, item)
     return Product(spellings[0], _quantity_column(table, days, column, quantity), rows, column)
 
 
@@ -131,24 +135,22 @@ def _locate(table: Table, days: pd.Series, item: str) -> tuple[str, pd.Series]:
             cell for column in columns for cell in table.cells[column].value_counts().index[:3000] if cell
         ]
         advice = suggestion(item, known) or "; if each product has a column, give --column"
-        raise InputError(f"{table.source}: no item '{item}'{advice}")
+        raise InputError(f"{table.source}: no item '{item}'{advice}{table.encoding_hint(item)}")
     (column, rows), *rivals = found.items()
     if any(_is_group(name) == _is_group(column) and not rows.equals(other) for name, other in rivals):
         raise InputError(f"{table.source}: '{item}' is in {listed(list(found))}; choose with --item-column")
     return column, rows
 
 
-def _note_baskets(table: Table, column: str, item: str) -> None:
-    def lists_item(cell: str) -> bool:
-        parts = re.split(r"[,;|]", cell)
-        return len(parts) > 1 and fold(item) in map(fold, parts)
-
-    lines = table.cells.index[table.matches(column, lists_item)]
-    if len(lines):
-        example = listed([table.cells.at[lines[0], column]])
-        table.note(
-            f"Not counted: {table.lines(lines)}, where '{item}' is only a part of the cell ({example})."
-        )
+def _note_namesakes(table: Table, column: str, item: str) -> None:
+    """Variants of the product, and baskets that list it, are not counted, which the user should know."""
+    wanted = names.plain(item)
+    if not wanted or wanted.isdigit():
+        return
+    part = re.compile(rf"(?<![^\W\d]){re.escape(wanted)}(?!\w)")
+    cells = table.cells[column].unique()[:50_000]
+    if others := [cell for cell in cells if part.search(names.plain(cell)) and fold(cell) != fold(item)]:
+        table.note(f"Not counted, though they have '{item}' in them: {listed(others, 4)}.")
 
 
 def _quantity_column(table: Table, days: pd.Series, item_column: str, given: str | None) -> str | None:
@@ -179,8 +181,13 @@ def _hinted_quantities(table: Table, days: pd.Series, item_column: str, numeric:
     numeric = [column for column in numeric if not any(map(is_currency, units(table, column)))]
     hinted = named(numeric, names.QUANTITY_HINT, (names.MONEY - {"total", "net"}) | _NOT_SOLD)
     if one_row_a_day(table, days, item_column):
-        not_quantities = (_NOT_SALES - {"unnamed"}) | names.MONEY | _NOT_SOLD
-        return hinted or [column for column in numeric if not names.words(column) & not_quantities][:2]
+        unknown = [column for column in numeric if not names.words(column) & _NOT_QUANTITIES]
+        if unknown and not hinted:
+            raise InputError(
+                f"{table.source}: is the quantity in {listed(unknown)}? "
+                "Name it with --quantity-column, or give --quantity-column none to count rows"
+            )
+        return hinted
     weights = named(hinted, names.vocabulary("kg kilo weight demand"))
     return [column for column in hinted if column in weights or _is_whole(table.sample(column))]
 

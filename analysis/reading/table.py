@@ -23,6 +23,7 @@ class Table:
     options: ReadOptions
     delimiter: str | None = None
     notes: list[str] = field(default_factory=list)
+    encoding: str | None = None
 
     @property
     def columns(self) -> list[str]:
@@ -43,14 +44,23 @@ class Table:
         """As `find`, but an unknown name is an error."""
         found = self.find(name)
         if found is None:
-            raise InputError(f"{self.source}: no column '{name}'{suggestion(name, self.columns)}")
+            raise InputError(
+                f"{self.source}: no column '{name}'{suggestion(name, self.columns)}{self.encoding_hint(name)}"
+            )
         return found
+
+    def encoding_hint(self, name: str) -> str:
+        """The end of a message about a name not found, where a wrongly guessed code page may be why."""
+        guessed = self.encoding and not self.encoding.startswith("utf") and not self.options.encoding
+        return (
+            f" (read as {self.encoding}; --encoding changes that)" if guessed and not name.isascii() else ""
+        )
 
     def sample(self, column: str, size: int = 200) -> list[str]:
         """Cells that are not empty, from all along a column."""
         values = self.cells[column].to_numpy()
-        values = values[values != ""]
-        return list(values[np.linspace(0, len(values) - 1, min(size, len(values))).astype(int)])
+        spread = _spread(values, size)
+        return list(spread if all(spread) else _spread(values[values != ""], size))
 
     def matches(self, column: str, test: Callable[[str], object]) -> pd.Series:
         """Which rows pass a test of their cell. It runs once for each distinct cell."""
@@ -91,6 +101,10 @@ class Table:
             return
         more = f" ({len(lines) - 1:,} more like it)" if len(lines) > 1 else ""
         raise self.error(lines[0], column, f"{fault}{more}; correct it, or use {remedy}--bad-rows skip")
+
+
+def _spread(values: np.ndarray, size: int) -> np.ndarray:
+    return values[np.linspace(0, len(values) - 1, min(size, len(values))).astype(int)]
 
 
 def _squeezed(name: str) -> str:

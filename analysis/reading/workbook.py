@@ -17,7 +17,7 @@ from python_calamine import (
 )
 
 from analysis.reading import limits
-from analysis.reading.cells import StoredNumber, is_date, is_value
+from analysis.reading.cells import PADDING, StoredNumber, is_date, is_value
 from analysis.reading.delimited import Row
 from analysis.reading.names import fold
 from analysis.reading.table import listed
@@ -117,7 +117,7 @@ def _rows(sheet: CalamineSheet) -> Iterator[Row]:
 
 def _text(cell: object) -> str:
     if isinstance(cell, str):
-        return cell.strip()
+        return cell.strip(PADDING)
     if isinstance(cell, float):
         return str(int(cell)) if cell.is_integer() else StoredNumber(f"{cell:.15g}")
     if isinstance(cell, datetime) and cell.time() == time():
