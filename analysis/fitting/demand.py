@@ -13,7 +13,7 @@ from analysis.fitting.weekdays import WEEKDAYS, closed_weekdays
 from analysis.reading import Sales
 from twin.errors import InputError
 
-_RECENT_DAYS = 28
+_RECENT_DAYS = (14, 28)
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,6 +119,6 @@ def _next_level(days: OpenDays, mean: Mean) -> float:
     if mean.trend == "constant":
         return float(mean.coefficients[0])
     factors = mean.weekdays[days.weekday]
-    recent = days.sold[-_RECENT_DAYS:].sum() / factors[-_RECENT_DAYS:].sum()
-    level = np.clip(mean.rate(np.array(days.span)), 0.75 * recent, 1.25 * recent)
+    recent = [days.sold[-count:].sum() / factors[-count:].sum() for count in _RECENT_DAYS]
+    level = np.clip(mean.rate(np.array(days.span)), 0.8 * min(recent), 1.2 * max(recent))
     return float(max(level, 0.01 * days.sold.sum() / factors.sum()))

@@ -34,8 +34,9 @@ def misfit_warnings(sold: pd.Series, expected: np.ndarray, spread: Spread) -> It
     errors = sold - expected
     scores = errors / np.sqrt(spread.variance)
     yield from _runs(scores)
+    # A few units more than usual are no outlier for a slow seller, however many deviations they make.
     outliers = errors[(scores.abs() > 4) & (errors.abs() > 4 * (spread.distribution != "gamma"))]
-    if len(outliers) > len(sold) / 400:
+    if len(outliers) > len(sold) / 400 or (scores[outliers.index].abs() > 7).any():
         worst = ", ".join(f"{day.date()} ({sold[day]:,g})" for day in outliers.abs().nlargest(3).index)
         yield f"{len(outliers)} day(s) lie over 4 standard deviations from the fit, such as {worst}."
     miss = errors.abs().sum() / sold.sum()
