@@ -35,9 +35,9 @@ class _Model(Symbols):
         return self.spoilage(t) - self.growth(t)
 
     def evaluation(
-        self, T2: Array, area: Array, units: dict[str, Array], fill_rate: Array | None = None
+        self, T1: Array, T2: Array, area: Array, units: dict[str, Array], fill_rate: Array | None = None
     ) -> Evaluation:
-        first = self.demanded(np.minimum(self.T1, T2))
+        first = self.demanded(T1)
         during_run = first + self.a * (self.demanded(T2) - first)
         produced, sold = self.lam * during_run, during_run + self.demanded(self.T) - self.demanded(T2)
         return per_unit_time(
@@ -100,27 +100,27 @@ def exact(values: Values) -> Evaluation:
         "spoiled": area(lambda t: v.y * v.spoilage(t) / t),
         "stock_at_stop": second.closing,
     }
-    return v.evaluation(T2, area(), units, np.ones_like(T2))
+    return v.evaluation(T1, T2, area(), units, np.ones_like(T2))
 
 
 class _Printed(_Model):
     """The paper's first-order stock: forward from 0 until T2, and backward from T after it."""
 
-    def made(self, weight: Function, end: Array) -> Array:
-        """The net inflow of the run until `end`, weighted."""
-        T1 = np.minimum(self.T1, end)
+    def made(self, weight: Function, T1: Array, end: Array) -> Array:
+        """The net inflow of the run until `end`, weighted, with the second level from T1 on."""
         first = integral(lambda s: self.D(s) * weight(s), 0, T1)
         return (self.lam - 1) * (first + self.a * integral(lambda s: self.D(s) * weight(s), T1, end))
 
     def forward(self, t: Array) -> Array:
-        return self.made(lambda s: 1 + self.G(s) - self.G(t), t)
+        return self.made(lambda s: 1 + self.G(s) - self.G(t), np.minimum(self.T1, t), t)
 
     def backward(self, t: Array) -> Array:
         return integral(lambda s: self.D(s) * (1 + self.G(s) - self.G(t)), t, self.T)
 
     def over_stock(self, until_stop: Function) -> Array:
         """An integral over the stock, given what a unit that enters at s adds to it between s and T2."""
-        return self.made(until_stop, self.T2) - integral(lambda s: self.D(s) * until_stop(s), self.T2, self.T)
+        after = integral(lambda s: self.D(s) * until_stop(s), self.T2, self.T)
+        return self.made(until_stop, self.T1, self.T2) - after
 
     def G_integral(self, t: Array) -> Array:
         return t * (self.spoilage(t) / (self.y + 1) - self.growth(t) / (self.beta + 1))
@@ -138,7 +138,7 @@ class Amelioration(Published):
             "S1": v.forward(v.T1),
             "S2": v.backward(T2),
         }
-        return v.evaluation(T2, area, units)
+        return v.evaluation(v.T1, T2, area, units)
 
     def stock(self, values: Values) -> list[StockPiece]:
         v = _Printed(values)
@@ -176,16 +176,16 @@ def solve(values: Values) -> Solution:
         return published.evaluate({**values, **policy(rest, part, xi)}).cost_rate
 
     spend = 1 / gamma if gamma > 0 else 1.0
-    rests, parts = TIMES[::2], np.array([0.1, 0.35, 0.6, 0.85])
-    scan = np.array([cost(rests, part, min(spend, cap)) for part in parts])
-    # The formula falls without limit for long cycles at some parts, so each part has its own first dip.
-    dips = [(row[dip], dip, part) for row, part in zip(scan, parts, strict=True) if (dip := first_dip(row))]
-    for _, dip, part in sorted(dips):
-        rest = rests[dip]
-        start = [rest, part, min(spend, cap)]
-        found = descend(cost, start, [rest, 1, spend], [(0, 2 * rest), (0, 1), (0, cap)])
-        if found is not None and found[0] < 1.999 * rest:
-            return Solution({name: float(x) for name, x in policy(*found).items()}, cost(*found).item())
+    rests = TIMES[::2]
+    for xi in np.minimum(spend * np.array([1, 5]), cap):
+        # The formula falls without limit for long cycles at some parts, so each has its own first dip.
+        scans = {part: cost(rests, part, xi) for part in (0.0, 0.3, 0.6, 0.9)}
+        dips = [(scan[dip], rests[dip], part) for part, scan in scans.items() if (dip := first_dip(scan))]
+        for _, rest, part in sorted(dips):
+            found = descend(cost, [rest, part, xi], [rest, 1, spend], [(0, 2 * rest), (0, 1), (0, cap)])
+            if found is not None and found[0] < 1.999 * rest:
+                best = {name: float(x) for name, x in policy(*found).items()}
+                return Solution(best, cost(*found).item())
     raise InputError(
         "the paper's method finds no policy at these values: its cost has no minimum with T beyond T1 "
         "(it needs lam of at least 1, and growth slow enough for its series)"

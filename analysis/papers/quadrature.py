@@ -27,7 +27,7 @@ def _gauss(order: int) -> tuple[Array, Array]:
     return (nodes + 1) / 2, weights / 2
 
 
-_RULE = _tanh_sinh(1 / 20, -62, 62)
+_RULE = _tanh_sinh(1 / 26, -81, 81)
 # Gauss rules for the gap between two nodes, by the largest exponent that each follows to 1e-13.
 _GAP_RULES = ((0.3, _gauss(4)), (4.0, _gauss(8)), (np.inf, _gauss(40)))
 _FORGOTTEN_EXPONENT = 60.0  # a flow that has decayed by this much no longer shows in the stock

@@ -68,7 +68,7 @@ class _Model(Symbols):
 @np.errstate(all="ignore")
 def exact(values: Values) -> Evaluation:
     v = _Model(values)
-    financed = v.I_c1 * v.area(v.R, v.S) + v.I_c2 * v.area(v.S, v.T)
+    financed = v.I_c1 * v.area(v.R, v.S) + v.I_c2 * v.area(np.maximum(v.R, v.S), v.T)
     deposited = v.over_stock(lambda t, I: (v.R - t) * (v.a + v.m * I), 0, v.R)
     return v.evaluation(financed, deposited, np.ones_like(v.T))
 
