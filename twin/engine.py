@@ -1,7 +1,7 @@
 """One SimPy run of a chunk of lanes, and the cutting of a larger job into chunks."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -19,6 +19,9 @@ from .warehouse import Warehouse
 
 # Chunks depend only on the job, never on the workers, so neither do the results.
 _CHUNK_LANES = 4096
+# Stock may grow or shrink by this many e-foldings in a tick before the error nears one in a million.
+STEEP = 0.7
+_MOST_REFINED_STEPS = 512
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,7 @@ class Chunk:
     traced: bool = False
     stop_if_infeasible: bool = True
     progress: Callable[[int], None] | None = None
+    interruptible: bool = False
 
 
 @dataclass
@@ -52,6 +56,25 @@ Mapper = Callable[[Callable[[Chunk], Outcome], list[Chunk]], Iterable[Outcome]]
 
 
 def run_chunk(chunk: Chunk) -> Outcome:
+    outcome, settings = _run_once(chunk), chunk.settings
+    steep = np.flatnonzero(outcome.totals["ticks.steepest"].max(axis=1) > STEEP)
+    if not (settings.refines and steep.size and settings.grid.steps < _MOST_REFINED_STEPS):
+        return outcome
+    finer = replace(settings, grid=replace(settings.grid, steps=4 * settings.grid.steps))
+    if len(chunk.rows) == 1:
+        return run_chunk(replace(chunk, settings=finer))
+    varied = {name: column[steep] for name, column in chunk.varied.items()}
+    parts = [replace(part, stop_if_infeasible=chunk.stop_if_infeasible) for part in chunks_of(chunk.scenario, finer, varied)]
+    again = gather(parts, map(run_chunk, parts))
+    outcome.reasons[steep] = again.reasons
+    for kept, fresh in ((outcome.totals, again.totals), (outcome.margins, again.margins)):
+        for key in kept.keys() & fresh.keys():
+            kept[key] = np.array(kept[key])
+            kept[key][steep] = fresh[key]
+    return outcome
+
+
+def _run_once(chunk: Chunk) -> Outcome:
     with np.errstate(all="ignore"):
         warehouse = Warehouse(chunk.scenario, chunk.settings, chunk.varied, chunk.replications)
         open_warehouse(warehouse)
@@ -62,12 +85,18 @@ def run_chunk(chunk: Chunk) -> Outcome:
         environment, timetable = warehouse.clock.environment, Timetable(warehouse, chunk.progress)
         for process in processes:
             environment.process(process)
-        environment.run(environment.process(timetable.run(chunk.stop_if_infeasible)))
+        try:
+            environment.run(environment.process(timetable.run(chunk.stop_if_infeasible)))
+        except KeyboardInterrupt:
+            if not (chunk.interruptible and warehouse.recorder and warehouse.recorder.drop_open_cycle()):
+                raise
         totals = warehouse.ledger.totals | {
             "units.at_start": timetable.units_at_start,
             "units.at_end": warehouse.units_inside(),
             "units.peak": warehouse.peak_stock,
             "units.backlog": warehouse.backlog.level,
+            "ticks.steepest": np.minimum(warehouse.steepest, 1e9),
+            "ticks.steps": float(chunk.settings.grid.steps),
         }
         _check_finite(totals, warehouse.faults)
     shape = len(chunk.rows), len(chunk.replications)

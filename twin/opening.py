@@ -16,7 +16,7 @@ def open_warehouse(warehouse: Warehouse) -> None:
     warehouse.adopt_values()
     terms = warehouse.terms
     warehouse.ledger.folio = Folio(0, counted=warehouse.settings.warm_up == 0)
-    warehouse.rates = Rates(warehouse.scenario, warehouse.values, terms)
+    warehouse.rates = Rates(warehouse.scenario, warehouse.values, terms, warehouse.calendar)
     stock, backlog = _opening_levels(warehouse)
     warehouse.dust = DUST * (stock + backlog + _usual_demand(warehouse))
     warehouse.backlog.put(backlog)
@@ -25,7 +25,7 @@ def open_warehouse(warehouse: Warehouse) -> None:
     for account in warehouse.accounts.values():
         account.units_paid = stock
     if warehouse.parts.shipment:
-        send(warehouse, warehouse.planner().lot(stock, backlog).amount + np.zeros(warehouse.lanes), 0.0)
+        send(warehouse, warehouse.planner().lot(stock, backlog).amount + np.zeros(warehouse.lanes), warehouse.calendar)
     if not anywhere(stock):
         warehouse.accounts.clear()
 

@@ -176,7 +176,7 @@ class Planner:
             if formula.linear_in_stock or not anywhere(np.abs(needed - before) > _CLOSE * np.abs(needed)):
                 break
             demand = rates.demand(span, levels, running)
-        return needed, np.where(running, levels, 0.0).min(axis=(0, 1))
+        return needed, np.where(running & span.nodes_are_sound, levels, 0.0).min(axis=(0, 1))
 
 
 def _running_total(span: Span, rate: Lanes) -> tuple[Array, Array]:

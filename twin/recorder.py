@@ -69,6 +69,11 @@ class Recorder:
                 self.story.trace[-1]["short"] = True
             self._note_fan(row)
 
+    def drop_open_cycle(self) -> int:
+        """After an interruption, forget a cycle that did not close. Returns how many are left."""
+        self.story.cycles = [row for row in self.story.cycles if "closing_backlog" in row]
+        return len(self.story.cycles)
+
     def posted(self, tally: str, units: Lanes) -> None:
         warehouse = self._warehouse
         for line in self._lines.get(tally, ()):

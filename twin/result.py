@@ -30,13 +30,15 @@ class Result:
     def __init__(self, scenario: Scenario, settings: Settings, outcome: Outcome, notes: list[str]) -> None:
         self.scenario, self.settings, self._outcome = scenario, settings, outcome
         self._story = outcome.story or Story()
-        batch = self._batch = Batch({}, settings, outcome)
+        batch = self.batch = Batch({}, settings, outcome)
         self.measures = {name: float(batch.measure(name)[0]) for name in batch.measures}
         self.cost_rate, self.fill_rate = self.measures["cost_rate"], self.measures["fill_rate"]
         self.costs = {name: float(rate[0]) for name, rate in batch.costs.items()}
         self.revenue = {name: float(rate[0]) for name, rate in batch.revenue.items()}
         self.quantities = {name: float(value[0]) for name, value in batch.quantities.items()}
         self.peak_stock = float(batch.peak_stock[0])
+        self.steps = int(outcome.totals["ticks.steps"].max())
+        self.steepest = float(outcome.totals["ticks.steepest"].max())
         self.notes = notes
 
     def __repr__(self) -> str:
@@ -52,7 +54,7 @@ class Result:
         """95% intervals of the measures of a random run: across replications, or across blocks of a lone one."""
         if not self.scenario.is_random:
             return {}
-        measures = self._batch.measures
+        measures = self.batch.measures
         if self.settings.replications == 1:
             blocks = self._outcome.blocks
             if len(blocks) < 2:
@@ -71,7 +73,7 @@ class Result:
         """Quantiles of one replication's cost rate."""
         if self.settings.replications == 1:
             return {}
-        values = np.quantile(self._batch.measures["cost_rate"].samples, QUANTILES)
+        values = np.quantile(self.batch.measures["cost_rate"].samples, QUANTILES)
         return dict(zip(QUANTILES, map(float, values), strict=True))
 
     @property
@@ -124,7 +126,7 @@ class Result:
         if self.cost_quantiles:
             found["cost_rate_quantiles"] = {f"{share:g}": value for share, value in self.cost_quantiles.items()}
         run = {"cycles" if self.scenario.parts.cycle else "periods": settings.cycles, "warm_up": settings.warm_up}
-        run |= {"steps": settings.grid.steps, "replications": settings.replications, "seed": settings.seed}
+        run |= {"steps": self.steps, "replications": settings.replications, "seed": settings.seed}
         return found | {"run": run, "notes": self.notes}
 
 

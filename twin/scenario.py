@@ -102,6 +102,11 @@ class Scenario:
         return InputError(": ".join(filter(None, (place, key, cause))))
 
     @cached_property
+    def original(self) -> "Scenario":
+        """The scenario as its file has it, before any `set`."""
+        return parse_scenario(self._text, self.origin) if self.changes else self
+
+    @cached_property
     def numbers(self) -> dict[str, np.float64]:
         """The parameters that formulas can use."""
         issue = self.parts.stock.issue

@@ -45,6 +45,6 @@ class Grid:
         return Span(start, end, self.nodes, latest)
 
     def _crowding(self) -> Array:
-        count = 2 * self.steps
+        count = 3 * self.steps
         deepest = np.arcsinh(-np.log(SMALLEST_OFFSET) - 20)
         return np.exp(-np.sinh(deepest * np.arange(1, count + 1) / count))

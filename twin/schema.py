@@ -312,6 +312,7 @@ class Claim(Table):
     units_out: Term | None = None
     series: list[Truncation] = []
     explore: dict[str, Decision] = {}
+    sensitivity: list[str] = []
     tolerance: Annotated[Number, Field(gt=0, lt=1)] = 1e-5
 
 

@@ -9,21 +9,28 @@ from .errors import InputError
 from .scenario import Scenario
 from .schedule import Grid
 
-# Given a cycle's values, returns the decisions to use in that cycle.
-Adapt = Callable[[Values], Values]
+# Given a cycle's values and its date, returns the decisions to use in that cycle.
+Adapt = Callable[[Values, float], Values]
 
 
 @dataclass(frozen=True)
 class Settings:
-    """`cycles` counts periods under a review policy. `recorded` is demand by day, to replay."""
+    """`cycles` counts periods under a review policy. `recorded` is demand by day, to replay.
+
+    With `refines`, lanes whose stock changes too steeply for the ticks are run again on more.
+    The run begins with the cycle number `first_cycle`, at `first_date` by the calendar.
+    """
 
     cycles: int
     warm_up: int
     replications: int
     seed: int
     grid: Grid
+    refines: bool = False
     recorded: Array | None = None
     adapt: Adapt | None = None
+    first_cycle: int = 1
+    first_date: float = 0.0
 
 
 def time_matters(scenario: Scenario) -> bool:
@@ -57,6 +64,7 @@ def settings_for(
         replications=_first(replications, run.replications if random else 1, 200),
         seed=_first(seed, run.seed),
         grid=Grid(_first(steps, run.steps, usual_steps), _nodes(scenario), keep_empty=random),
+        refines=steps is None and run.steps is None and not random,
     )
     name, most = ("cycles", limits.CYCLES) if cyclic else ("periods", limits.PERIODS)
     limits.check_count(name, settings.cycles, most)

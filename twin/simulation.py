@@ -41,13 +41,15 @@ def run(
     trace: bool = False,
     mapper: Mapper = map,
     progress: Callable[[int], None] | None = None,
+    interruptible: bool = False,
 ) -> Result:
+    """An `interruptible` run keeps every cycle, and Ctrl-C ends it with those that are done."""
     if trace and settings.cycles * settings.grid.steps > limits.TRACE_TICKS:
         raise InputError(f"a trace can hold {limits.TRACE_TICKS:,} ticks; ask for fewer cycles or steps")
-    whole = trace or scenario.parts.cycle or settings.recorded is not None
+    whole = trace or interruptible or scenario.parts.cycle or settings.recorded is not None
     chunks = list(chunks_of(scenario, settings, {}))
     kept = settings.cycles if whole else min(settings.cycles, KEPT_PERIODS)
-    chunks[0] = replace(chunks[0], recorded_cycles=kept, traced=trace, progress=progress)
+    chunks[0] = replace(chunks[0], recorded_cycles=kept, traced=trace, progress=progress, interruptible=interruptible)
     outcome = gather(chunks, mapper(run_chunk, chunks))
     if outcome.first_fault:
         raise scenario.error(*outcome.first_fault)

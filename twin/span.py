@@ -34,13 +34,16 @@ class Span:
         points = points.reshape((-1,) + (1,) * self.width.ndim)
         if origin is None:
             self.times = start + points * self.width
-            self._stretch = np.broadcast_to(self.width, self.times.shape)
+            self._stretch = self.width + np.zeros(self.times.shape)
+            self.nodes_are_sound: Lanes = True
         else:
             least = np.maximum(SMALLEST_OFFSET, origin * 1e-15)
             low = np.log(np.maximum(start - origin, least))
             depth = np.log(np.maximum(end - origin, least)) - low
             offsets = np.exp(low + points * depth)
             self.times, self._stretch = origin + offsets, offsets * depth
+            # Across many e-foldings only whole integrals hold up, not the levels at single nodes.
+            self.nodes_are_sound = depth < 1
 
     def cumulative(self, rate: Lanes) -> Array:
         """The integral from the start to each node and, last, to the end."""
@@ -65,15 +68,17 @@ class Path:
 
     def __init__(self, span: Span, start: Lanes, inflow: Lanes, hazards: dict[str, Lanes]) -> None:
         self._span, self.start, self._inflow, self._hazards = span, start, inflow, hazards
+        self.exposure: Lanes = 0.0
         if hazards:
-            factor = np.exp(span.cumulative(sum(hazards.values())))
+            exposures = span.cumulative(sum(hazards.values()))
+            self.exposure, factor = exposures[-1], np.exp(exposures)
             self.levels = (start + span.cumulative(inflow * factor[:-1])) / factor
         else:
             self.levels = start + span.cumulative(inflow)
         self.at_nodes, self.end = self.levels[:-1], self.levels[-1]
 
     def highest(self) -> Array:
-        return np.asarray(self.levels.max(axis=0))
+        return np.where(self._span.nodes_are_sound, self.levels.max(axis=0), self.end)
 
     @cached_property
     def losses(self) -> dict[str, Array]:

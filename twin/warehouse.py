@@ -67,7 +67,7 @@ class Warehouse:
         self.recorder: Recorder | None = None
         self._streams: dict[str, Stream] = {}
 
-        self.values: dict[str, Lanes] = {**scenario.numbers, "j": np.float64(1)}
+        self.values: dict[str, Lanes] = {**scenario.numbers, "j": np.float64(settings.first_cycle)}
         for name, column in varied.items():
             alike = np.all(column == column[0])
             self.values[name] = column[0] if alike else np.repeat(column, len(replications))
@@ -75,7 +75,7 @@ class Warehouse:
         self.given = dict(self.values)
 
         self.cycle = self.interval = self.tick = 0
-        self.calendar: Lanes = 0.0
+        self.calendar: Lanes = settings.first_date
         self.now: Lanes = 0.0
         self.length: Lanes = 1.0
         self.tick_end: Lanes = 0.0
@@ -92,6 +92,7 @@ class Warehouse:
         self.accounts: dict[Lot, Account] = {}
         self.dust: Lanes = 0.0
         self.peak_stock: Lanes = 0.0
+        self.steepest: Lanes = 0.0
 
         self.unscreened, self.passed = Store(lanes), Store(lanes)
         self.defect_share: Lanes = 0.0

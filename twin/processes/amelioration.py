@@ -3,14 +3,23 @@
 from ..clock import Process, Stage
 from ..warehouse import Warehouse
 
+# In e-foldings. Growth magnifies the rounding in a planned lot as much as it does the lot.
+_MOST_GROWTH = 21.0
+
 
 def processes(warehouse: Warehouse) -> list[Process]:
     return [grow(warehouse)] if warehouse.parts.amelioration else []
 
 
 def grow(warehouse: Warehouse) -> Process:
+    cycle = warehouse.parts.cycle
+    planned, growth = cycle and not (cycle.lot or cycle.run_time), 0.0
     while True:
         yield warehouse.clock.turn(Stage.GROW)
         step = warehouse.step
+        if planned:
+            growth = growth * (step.span.start > 0) - step.shelf.exposure
+            cause = "stock would grow over a billionfold in a cycle, which no plan can hit"
+            warehouse.faults.mark(growth > _MOST_GROWTH, "amelioration.rate", cause)
         shares = step.lot_shares.get("grown", step.mix)
         warehouse.ledger.post("grown", warehouse.shelf.change(-step.shelf.losses["grown"], shares))

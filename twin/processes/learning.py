@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Lanes, Values, ratio
+from ..arrays import Lanes, Values, first_lane, ratio
 from ..clock import Process, Stage
 from ..schema import Curve
 from ..warehouse import Warehouse
@@ -53,7 +53,7 @@ def learn(warehouse: Warehouse) -> Process:
     learners = {name: Learner(name, curve, warehouse.given) for name, curve in warehouse.parts.learning.items()}
     while True:
         yield warehouse.clock.turn(Stage.LEARN)
-        values["j"] = np.float64(warehouse.cycle + 2)
+        values["j"] = values["j"] + 1
         output = warehouse.ledger.last_tally.get("produced" if warehouse.parts.production else "bought", 0.0)
         for name, learner in learners.items():
             learner.practise(output)
@@ -64,5 +64,5 @@ def learn(warehouse: Warehouse) -> Process:
 
 def _adapt(warehouse: Warehouse) -> None:
     if warehouse.settings.adapt:
-        chosen = warehouse.settings.adapt(warehouse.values)
+        chosen = warehouse.settings.adapt(warehouse.values, first_lane(warehouse.calendar))
         warehouse.values |= {name: np.float64(value) for name, value in chosen.items()}

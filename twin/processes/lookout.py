@@ -32,6 +32,8 @@ def look_ahead(warehouse: Warehouse) -> Process:
         warehouse.step = _survey_until(warehouse, _next_deadline(warehouse))
         if cuts < _MOST_CUTS:
             cuts += _stop_at_zero(warehouse)
+        if isinstance(exposure := warehouse.step.shelf.exposure, np.ndarray):
+            warehouse.steepest = np.fmax(warehouse.steepest, np.abs(exposure))
 
 
 def _survey_until(warehouse: Warehouse, end: Lanes) -> Step:
@@ -60,7 +62,7 @@ def _stop_at_zero(warehouse: Warehouse) -> bool:
     if not step.gauges:
         return False
     lowest = _lowest(step, lambda path: path.levels)
-    below = lowest < -_DIP * dust
+    below = (lowest < -_DIP * dust) & step.span.nodes_are_sound
     below[-1] = lowest[-1] < -dust
     crossing = below.any(axis=0) & warehouse.faults.sound
     if not anywhere(crossing):

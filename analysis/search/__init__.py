@@ -1,0 +1,1 @@
+"""Searches a space of policies, whatever scores them."""

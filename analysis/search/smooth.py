@@ -1,0 +1,88 @@
+"""Finds the best policy where scores carry no noise: globally on few ticks, then finely."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from twin.arrays import Array
+
+from .archive import INFEASIBLE, Archive, Scorer
+from .moves import creep, explore, polish
+from .space import Space
+
+_FINE = [(10.0**-power, 0) for power in np.arange(1.5, 8, 0.5)]
+_WHOLE = [(0.0, count) for count in (1, 2, 4, 8)]
+
+
+def search_smooth(space: Space, scorer_at: Callable[[int], Scorer], steps: int, seed: int) -> Archive:
+    """`scorer_at` gives a scorer for a number of ticks. The answer is the best point of the archive returned."""
+    coarse = min(2, steps)
+    archive = Archive(space, scorer_at(coarse))
+    explore(archive, population=20 + 20 * len(space.names), generations=3 * len(space.names), seed=seed)
+    if archive.best()[1] >= INFEASIBLE:
+        explore(archive, population=400, generations=20, seed=seed + 1)
+    if archive.best()[1] >= INFEASIBLE:
+        return archive
+    leaders = archive.leaders(3, apart=0.15, within=0.02)
+    while coarse < steps and not _agree(archive, finer := Archive(space, scorer_at(2 * coarse)), leaders, 1e-4):
+        archive, coarse = _carry(archive, finer, 30), 2 * coarse
+        leaders = archive.leaders(3, apart=0.15, within=0.02)
+    for start in leaders.T:
+        if not _downhill_to_best(archive, start):
+            polish(archive, start)
+    _climb_whole(archive)
+    creep(archive, archive.best()[0][:, None], _FINE, gain=1e-7, rounds=30)
+    if coarse < steps:
+        archive = _finish(archive, Archive(space, scorer_at(steps)))
+    return archive
+
+
+def _agree(archive: Archive, finer: Archive, points: Array, within: float) -> bool:
+    return bool(np.allclose(archive.merits(points), finer.merits(points), rtol=within, atol=0))
+
+
+def _carry(archive: Archive, finer: Archive, count: int) -> Archive:
+    finer.broken |= archive.broken
+    finer.merits(np.hstack([archive.ranked()[0][:, :count], archive.leaders(count, apart=0.05, within=1.0)]))
+    return finer
+
+
+def _downhill_to_best(archive: Archive, start: Array) -> bool:
+    """Whether `start` is another point of the best one's valley, and so needs no polish of its own."""
+    best, _ = archive.best()
+    if np.array_equal(best, start):
+        return False
+    line = start[:, None] + (best - start)[:, None] * np.linspace(0, 1, 9)
+    merits = archive.merits(np.where(archive.space.whole[:, None], np.round(line), line))
+    return bool(merits[1:].max() <= merits[0])
+
+
+def _climb_whole(archive: Archive) -> None:
+    """Try the neighbours of each whole decision, polishing the continuous ones again for each."""
+    whole = archive.space.whole
+    if whole.all():
+        creep(archive, archive.leaders(6, apart=0.05, within=0.1), _WHOLE, gain=0.0, rounds=100)
+    if whole.all() or not whole.any():
+        return
+    tried: set[tuple[float, ...]] = set()
+    while True:
+        best, merit = archive.best()
+        tried.add(tuple(best[whole]))
+        moves = np.hstack([np.eye(len(best))[:, whole], -np.eye(len(best))[:, whole]])
+        for start in archive.space.tidy(best[:, None] + moves).T:
+            if tuple(start[whole]) not in tried and archive.best()[1] == merit:
+                tried.add(tuple(start[whole]))
+                polish(archive, start)
+        if archive.best()[1] == merit:
+            return
+
+
+def _finish(archive: Archive, final: Archive) -> Archive:
+    """Score on the full ticks, which may move the best point or the edge that it sits on."""
+    best, _ = archive.best()
+    final.broken |= archive.broken
+    creep(final, best[:, None], _FINE, gain=1e-8, rounds=1)
+    if final.best()[1] < (now := final.merits(best[:, None])[0]) - 1e-8 * abs(now) or now >= INFEASIBLE:
+        polish(final, final.best()[0])
+        creep(final, final.best()[0][:, None], _FINE, gain=1e-8, rounds=30)
+    return final
