@@ -50,7 +50,9 @@ def best_policy(scenario: Scenario, goal: Goal, settings: Settings) -> Best:
 
     def with_steps(steps: int, replications: int = settings.replications) -> Scorer:
         grid, refines = replace(settings.grid, steps=steps), settings.refines and steps == settings.grid.steps
-        return goal.twin_scorer(scenario, replace(settings, grid=grid, replications=replications, refines=refines))
+        return goal.twin_scorer(
+            scenario, replace(settings, grid=grid, replications=replications, refines=refines)
+        )
 
     if not scenario.is_random:
         steps = settings.grid.steps
@@ -68,9 +70,14 @@ def _answer(scenario: Scenario, archive: Archive, scorer: Scorer) -> Best:
     point, merit = archive.best()
     if merit >= INFEASIBLE:
         nearest = archive.scores(point[:, None]).reasons[0] or "the cost is not a finite number"
-        raise InfeasibleError(f"{scenario.origin}: no policy within the bounds is feasible; at the nearest, {nearest}")
+        raise InfeasibleError(
+            f"{scenario.origin}: no policy within the bounds is feasible; at the nearest, {nearest}"
+        )
     values = archive.space.values_at(point[:, None])
-    policy = {name: (int if archive.space.decisions[name].whole else float)(value[0]) for name, value in values.items()}
+    policy = {
+        name: (int if archive.space.decisions[name].whole else float)(value[0])
+        for name, value in values.items()
+    }
     return Best(policy, archive.space, scorer)
 
 
@@ -78,7 +85,9 @@ def _on_published(views: Views, goal: Goal, seed: int) -> Best:
     scenario = views.on_paper
     scorer = goal.formula_scorer(views.evaluate, views.values)
     if goal.min_fill_rate is not None:
-        raise InputError("a published formula gives no fill rate; a floor on it needs --on twin or --on exact")
+        raise InputError(
+            "a published formula gives no fill rate; a floor on it needs --on twin or --on exact"
+        )
     if not views.paper:
         if isinstance(views.published, Claimed) and not views.published.complete:
             raise scenario.error("claim", "needs a total, or every cost line, to be optimised")

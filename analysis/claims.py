@@ -45,10 +45,19 @@ class Claimed(Published):
     def evaluate(self, values: Values) -> Evaluation:
         lanes = max(np.size(value) for value in values.values())
         width = max(1, _LANE_WORK // self._work)
-        rows = np.hstack([self._rows(_slice(values, first, width), min(width, lanes - first)) for first in range(0, lanes, width)])
+        rows = np.hstack(
+            [
+                self._rows(_slice(values, first, width), min(width, lanes - first))
+                for first in range(0, lanes, width)
+            ]
+        )
         named = iter(rows[1:])
         lines = {name: next(named) for name in self._claim.lines}
-        total = rows[0] if self._claim.total else sum((lines[name] for name in lines if name in self.cost_lines), 0 * rows[0])
+        total = (
+            rows[0]
+            if self._claim.total
+            else sum((lines[name] for name in lines if name in self.cost_lines), 0 * rows[0])
+        )
         return Evaluation(total, lines, {name: next(named) for name in self._claim.quantities})
 
     def case(self, values: Values) -> Array:
@@ -60,13 +69,18 @@ class Claimed(Published):
         with np.errstate(all="ignore"):
             known = self._known(values)
             lanes = np.zeros(max(np.size(value) for value in values.values()), dtype=int)
-            return [np.select(_conditions(cases, known), range(len(cases)), -1) + lanes for cases in self._branching]
+            return [
+                np.select(_conditions(cases, known), range(len(cases)), -1) + lanes
+                for cases in self._branching
+            ]
 
     def stock(self, values: Values) -> list[StockPiece]:
         with np.errstate(all="ignore"):
             known = self._known(values)
             return [
-                StockPiece(float(piece.start(known)), float(piece.end(known)), partial(_level, piece.level, known))
+                StockPiece(
+                    float(piece.start(known)), float(piece.end(known)), partial(_level, piece.level, known)
+                )
                 for piece in self._claim.stock
             ]
 
@@ -82,7 +96,11 @@ class Claimed(Published):
         with np.errstate(all="ignore"):
             known = self._known(values)
             return [
-                Series(f"{each.truncated.text} for {each.full.text}", float(each.truncated(known)), float(each.full(known)))
+                Series(
+                    f"{each.truncated.text} for {each.full.text}",
+                    float(each.truncated(known)),
+                    float(each.full(known)),
+                )
                 for each in self._claim.series
             ]
 
@@ -135,7 +153,9 @@ class Claimed(Published):
                 names.add(each.name)
             else:
                 functions[each.name] = len(each.arguments), work
-        for key, formula in formulas_in({name: part for name, part in claim if name not in ("define", "run")}):
+        for key, formula in formulas_in(
+            {name: part for name, part in claim if name not in ("define", "run")}
+        ):
             check(key, formula, ("t",) if key.endswith(".level") else ())
         return heaviest
 
@@ -144,7 +164,9 @@ class Claimed(Published):
         known = [*self.cost_lines, *scenario.parts.revenue]
         for name in claim.lines:
             if name not in known:
-                raise scenario.error(f"claim.lines.{name}", f"the warehouse has no such line{suggestion(name, known)}")
+                raise scenario.error(
+                    f"claim.lines.{name}", f"the warehouse has no such line{suggestion(name, known)}"
+                )
         if not claim.total and not claim.lines:
             raise scenario.error("claim", "needs a formula: total, or a table of lines")
         if bool(claim.units_in) != bool(claim.units_out):
@@ -156,7 +178,9 @@ def _label(case: Case) -> str:
 
 
 def _slice(values: Values, first: int, width: int) -> Values:
-    return {name: value[first : first + width] if np.size(value) > 1 else value for name, value in values.items()}
+    return {
+        name: value[first : first + width] if np.size(value) > 1 else value for name, value in values.items()
+    }
 
 
 def _conditions(cases: list[Case], known: Values) -> list[Array]:
@@ -164,7 +188,9 @@ def _conditions(cases: list[Case], known: Values) -> list[Array]:
 
 
 def _chosen(cases: list[Case], known: Values) -> Lanes:
-    return np.select(_conditions(cases, known), [case.value(known) for case in cases], np.nan) if cases else 0.0
+    return (
+        np.select(_conditions(cases, known), [case.value(known) for case in cases], np.nan) if cases else 0.0
+    )
 
 
 def _level(formula: Formula, known: Values, times: Array) -> Array:
@@ -190,4 +216,8 @@ def _work(node: ast.AST, functions: dict[str, tuple[int, int]]) -> int:
 
 
 def _operands(node: ast.AST) -> Iterator[ast.AST]:
-    return iter(node.args) if isinstance(node, ast.Call) else (c for c in ast.iter_child_nodes(node) if isinstance(c, ast.expr))
+    return (
+        iter(node.args)
+        if isinstance(node, ast.Call)
+        else (c for c in ast.iter_child_nodes(node) if isinstance(c, ast.expr))
+    )

@@ -30,9 +30,14 @@ class Difference:
 
 
 class Comparison(Tabled):
-    def __init__(self, first: Mapping[str, Any], second: Mapping[str, Any], differences: dict[str, Difference]) -> None:
+    def __init__(
+        self, first: Mapping[str, Any], second: Mapping[str, Any], differences: dict[str, Difference]
+    ) -> None:
         self.first, self.second, self.differences = dict(first), dict(second), differences
-        rows = [(name, d.first, d.second, d.value, *(d.interval or (None, None))) for name, d in differences.items()]
+        rows = [
+            (name, d.first, d.second, d.value, *(d.interval or (None, None)))
+            for name, d in differences.items()
+        ]
         self.table = pd.DataFrame(rows, columns=["measure", "first", "second", "difference", "low", "high"])
         cost = differences.get("discounted_cost", differences["cost_rate"])
         if cost.value == 0 or (cost.interval and cost.interval.low <= 0 <= cost.interval.high):
@@ -64,9 +69,15 @@ def compare(
 
 
 def compare_with(
-    scenario: Scenario, first: Mapping[str, Any], second: Mapping[str, Any], settings: Settings, mapper: Mapper = map
+    scenario: Scenario,
+    first: Mapping[str, Any],
+    second: Mapping[str, Any],
+    settings: Settings,
+    mapper: Mapper = map,
 ) -> Comparison:
-    batches: list[Batch] = [run(scenario.set(values), settings, mapper=mapper).batch for values in (first, second)]
+    batches: list[Batch] = [
+        run(scenario.set(values), settings, mapper=mapper).batch for values in (first, second)
+    ]
     differences = {}
     for name in (name for name in batches[0].measures if name in batches[1].measures):
         before, after = (batch.measures[name] for batch in batches)

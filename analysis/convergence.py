@@ -24,7 +24,9 @@ def disagreements(twin: View, exact: View) -> list[str]:
         (twin.quantities, exact.quantities, 1e-9 * max(twin.quantities.get("demanded", 0.0), 1.0)),
     ):
         names = {**real, **formula} if real is twin.costs else formula
-        pairs += [(name, real.get(name, 0.0), formula.get(name, 0.0), LINE_TOLERANCE, floor) for name in names]
+        pairs += [
+            (name, real.get(name, 0.0), formula.get(name, 0.0), LINE_TOLERANCE, floor) for name in names
+        ]
     return [
         f"{name} is {number(real, 9)} in the twin and {number(formula, 9)} by the exact formula"
         for name, real, formula, tolerance, floor in pairs
@@ -54,13 +56,26 @@ def convergence(scenario: Scenario, exact: View) -> Convergence:
         except InputError:
             # So few ticks can miss a margin that the scenario only just keeps.
             continue
-        lines = [abs(result.costs.get(name, 0.0) / rate - 1) for name, rate in exact.costs.items() if abs(rate) > 1e-9 * exact.cost_rate]
+        lines = [
+            abs(result.costs.get(name, 0.0) / rate - 1)
+            for name, rate in exact.costs.items()
+            if abs(rate) > 1e-9 * exact.cost_rate
+        ]
         error = abs(result.cost_rate - exact.cost_rate) / (abs(exact.cost_rate) or 1.0)
-        rows.append({"steps": steps, "cost_rate": result.cost_rate, "error": error, "worst_line_error": max(lines, default=0.0)})
+        rows.append(
+            {
+                "steps": steps,
+                "cost_rate": result.cost_rate,
+                "error": error,
+                "worst_line_error": max(lines, default=0.0),
+            }
+        )
     table = pd.DataFrame(rows, columns=["steps", "cost_rate", "error", "worst_line_error"])
     errors = np.maximum(table["worst_line_error"].to_numpy(dtype=float), 1e-16)
     ticks = np.log2(table["steps"].to_numpy(dtype=float))
     # An error that has just reached rounding still bounds the order from below.
     usable = np.append(False, errors[:-1] > ROUNDING)[: len(errors)]
-    table["order"] = np.where(usable, -np.diff(np.log2(errors), prepend=np.nan) / np.diff(ticks, prepend=np.nan), np.nan)
+    table["order"] = np.where(
+        usable, -np.diff(np.log2(errors), prepend=np.nan) / np.diff(ticks, prepend=np.nan), np.nan
+    )
     return Convergence(table, float(table["order"].mean()) if usable.any() else None)

@@ -7,7 +7,14 @@ import pandas as pd
 
 from .words import number
 
-_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": "$<$", ">": "$>$", "|": "$|$"}
+_LATEX = {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": "$<$",
+    ">": "$>$",
+    "|": "$|$",
+}
 
 
 def cell_text(cell: Any) -> str:
@@ -25,7 +32,9 @@ def _numeric(table: pd.DataFrame) -> list[bool]:
 
 
 def markdown_table(table: pd.DataFrame) -> str:
-    header, *body = ([re.sub(r"([\\`*\[\]<>|&$]|\b_|_\b)", r"\\\1", cell) for cell in row] for row in _rows(table))
+    header, *body = (
+        [re.sub(r"([\\`*\[\]<>|&$]|\b_|_\b)", r"\\\1", cell) for cell in row] for row in _rows(table)
+    )
     rule = ["--:" if numeric else "---" for numeric in _numeric(table)]
     return "".join(f"| {' | '.join(row)} |\n" for row in (header, rule, *body))
 
@@ -38,4 +47,15 @@ def latex_table(table: pd.DataFrame) -> str:
 
     header, *body = (" & ".join(map(escaped, row)) + r" \\" for row in _rows(table))
     columns = "".join("r" if numeric else "l" for numeric in _numeric(table))
-    return "\n".join([rf"\begin{{tabular}}{{{columns}}}", r"\hline", header, r"\hline", *body, r"\hline", r"\end{tabular}", ""])
+    return "\n".join(
+        [
+            rf"\begin{{tabular}}{{{columns}}}",
+            r"\hline",
+            header,
+            r"\hline",
+            *body,
+            r"\hline",
+            r"\end{tabular}",
+            "",
+        ]
+    )

@@ -34,7 +34,9 @@ class Goal:
             raise InputError("optimise on twin, exact or published, for cost or profit")
         if self.objective == "profit" and not scenario.parts.revenue:
             example = 'sales = { price = 20, per = "sold" }'
-            raise InputError(f"{scenario.origin} has no prices; add a [revenue] table with a line like {example}")
+            raise InputError(
+                f"{scenario.origin} has no prices; add a [revenue] table with a line like {example}"
+            )
         if self.on != "twin" and (self.objective == "profit" or self.max_stock is not None):
             raise InputError("the formulas give cost alone; profit and a cap on storage need --on twin")
         if self.min_fill_rate is not None and not 0 <= self.min_fill_rate <= 1:
@@ -50,7 +52,9 @@ class Goal:
         changes: dict[str, float] = {}
         for name, ends in self.bounds.items():
             if name not in scenario.numbers:
-                raise InputError(f"cannot bound '{name}': no such parameter{suggestion(name, scenario.numbers)}")
+                raise InputError(
+                    f"cannot bound '{name}': no such parameter{suggestion(name, scenario.numbers)}"
+                )
             if None in ends and name not in scenario.parts.decisions:
                 raise InputError(f"'{name}' is not a decision yet, so its bound needs both ends")
             if ends[0] is not None and ends[1] is not None and ends[0] > ends[1]:
@@ -59,10 +63,14 @@ class Goal:
             changes |= {f"decisions.{name}.{side}": end for side, end in given if end is not None}
         bounded = scenario.set(changes) if changes else scenario
         if not bounded.parts.decisions:
-            raise InputError(f"{scenario.origin} has no decisions; add a [decisions] table, or --bound NAME=LO:HI")
+            raise InputError(
+                f"{scenario.origin} has no decisions; add a [decisions] table, or --bound NAME=LO:HI"
+            )
         return bounded
 
-    def score(self, objective: Array, margins: dict[str, Array], reasons: Array, fill_rate: Array, peak: Array) -> Scores:
+    def score(
+        self, objective: Array, margins: dict[str, Array], reasons: Array, fill_rate: Array, peak: Array
+    ) -> Scores:
         asked = {}
         if self.min_fill_rate is not None:
             asked[FILL_FLOOR] = fill_rate - self.min_fill_rate

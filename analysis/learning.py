@@ -40,7 +40,14 @@ class Learning(Tabled):
             {"policy": {name: row.pop(name) for name in self.decisions}, "defect_share": None} | row
             for row in records(self.table)
         ]
-        keys = ("fixed_policy", "value_of_learning", "value_of_adapting", "levels_off_at", "interrupted", "notes")
+        keys = (
+            "fixed_policy",
+            "value_of_learning",
+            "value_of_adapting",
+            "levels_off_at",
+            "interrupted",
+            "notes",
+        )
         return {"cycles": cycles} | {key: getattr(self, key) for key in keys}
 
 
@@ -49,7 +56,11 @@ class _Reoptimizer:
 
     def __init__(self, scenario: Scenario, goal: Goal, settings: Settings) -> None:
         self._scenario, self._goal = scenario, goal
-        self._settings = replace(settings, cycles=1) if scenario.parts.cycle and not scenario.is_random else settings_for(scenario, seed=settings.seed + 1)
+        self._settings = (
+            replace(settings, cycles=1)
+            if scenario.parts.cycle and not scenario.is_random
+            else settings_for(scenario, seed=settings.seed + 1)
+        )
         self._dated = _follows_the_date(scenario)
         self._last: tuple[np.ndarray, dict[str, float]] | None = None
 
@@ -58,8 +69,14 @@ class _Reoptimizer:
         now = np.array(list(learned.values()))
         if self._last is None:
             self._scale = np.abs(now)
-        if self._last is None or self._dated or np.any(np.abs(now - self._last[0]) > 1e-6 * np.maximum(self._scale, np.abs(now))):
-            frozen = self._scenario.set({"learning": None} | {f"parameters.{name}": value for name, value in learned.items()})
+        if (
+            self._last is None
+            or self._dated
+            or np.any(np.abs(now - self._last[0]) > 1e-6 * np.maximum(self._scale, np.abs(now)))
+        ):
+            frozen = self._scenario.set(
+                {"learning": None} | {f"parameters.{name}": value for name, value in learned.items()}
+            )
             settings = replace(self._settings, first_cycle=int(values["j"]), first_date=date)
             self._last = now, best_policy(frozen, self._goal, settings).policy
         return self._last[1]
@@ -90,7 +107,9 @@ def learn(
     settings = settings_for(scenario, cycles=cycles, warm_up=0, replications=1, steps=steps, seed=seed)
     scenario = goal.with_bounds(scenario) if reoptimize else scenario
     adapt = _Reoptimizer(scenario, goal, settings) if reoptimize else None
-    main = _cycles(scenario, replace(settings, adapt=adapt), progress and (lambda done: progress(done, cycles)))
+    main = _cycles(
+        scenario, replace(settings, adapt=adapt), progress and (lambda done: progress(done, cycles))
+    )
     decisions = list(scenario.parts.decisions)
     table = main[["cycle", *main.columns.intersection(["defect_share"])]].copy()
     for name in (*scenario.parts.learning, *decisions):
@@ -102,42 +121,59 @@ def learn(
     unlearned = _without_learning(fixed, settings)
     length = min(len(held), len(unlearned))
     table, held, main = table.iloc[:length].copy(), held.iloc[:length], main.iloc[:length]
-    burden = {name: _burden(each.iloc[:length], objective) for name, each in (("main", main), ("held", held), ("none", unlearned))}
+    burden = {
+        name: _burden(each.iloc[:length], objective)
+        for name, each in (("main", main), ("held", held), ("none", unlearned))
+    }
     if reoptimize:
         table["fixed_cost_rate"] = held["cost_rate"]
         table["value_of_adapting"] = ((burden["held"] - burden["main"]) * main["length"]).cumsum()
     table["unlearned_cost_rate"] = unlearned["cost_rate"]
     table["value_of_learning"] = ((burden["none"] - burden["held"]) * held["length"]).cumsum()
     learning = Learning(
-        scenario, table, decisions, fixed_policy,
+        scenario,
+        table,
+        decisions,
+        fixed_policy,
         value_of_learning=float(table["value_of_learning"].iloc[-1]),
         value_of_adapting=float(table["value_of_adapting"].iloc[-1]) if reoptimize else None,
-        levels_off_at=_levels_off((burden["none"] - burden["main"]).to_numpy(), float(burden["none"].abs().max())),
-        notes=[], interrupted=length < cycles,
+        levels_off_at=_levels_off(
+            (burden["none"] - burden["main"]).to_numpy(), float(burden["none"].abs().max())
+        ),
+        notes=[],
+        interrupted=length < cycles,
     )
     learning.notes = _notes(learning, cycles)
     return learning
 
 
-def _cycles(scenario: Scenario, settings: Settings, progress: Callable[[int], None] | None = None) -> pd.DataFrame:
+def _cycles(
+    scenario: Scenario, settings: Settings, progress: Callable[[int], None] | None = None
+) -> pd.DataFrame:
     return run(scenario, settings, progress=progress, interruptible=True).cycles
 
 
 def _follows_the_date(scenario: Scenario) -> bool:
     parts = scenario.parts
-    clocks = [getattr(part, "clock", None) for part in (parts.demand, parts.deterioration, parts.amelioration)]
+    clocks = [
+        getattr(part, "clock", None) for part in (parts.demand, parts.deterioration, parts.amelioration)
+    ]
     return "calendar" in clocks or any("j" in formula.names for formula in scenario.formulas.values())
 
 
 def _without_learning(scenario: Scenario, settings: Settings) -> pd.DataFrame:
     """To forget everything between runs is to learn nothing."""
     scenario = scenario.set({f"learning.{name}.forgetting": 1 for name in scenario.parts.learning})
-    repeats = scenario.parts.cycle and not (scenario.is_random or scenario.parts.demand.weekdays or _follows_the_date(scenario))
+    repeats = scenario.parts.cycle and not (
+        scenario.is_random or scenario.parts.demand.weekdays or _follows_the_date(scenario)
+    )
     if repeats and settings.cycles > 3:
         with suppress(InputError):
             start = _cycles(scenario, replace(settings, cycles=3))
             state = start[["cost", "closing_stock", "closing_backlog"]].to_numpy()
-            if len(start) == 3 and np.allclose(state[0], state[1:], rtol=1e-10, atol=1e-10 * start["demanded"].iloc[0]):
+            if len(start) == 3 and np.allclose(
+                state[0], state[1:], rtol=1e-10, atol=1e-10 * start["demanded"].iloc[0]
+            ):
                 return start.iloc[np.zeros(settings.cycles, dtype=int)].reset_index(drop=True)
     return _cycles(scenario, settings)
 
@@ -167,9 +203,15 @@ def _notes(learning: Learning, asked: int) -> list[str]:
     notes.append(f"Over {count:,} cycles, learning is worth {number(learning.value_of_learning)} {money}.")
     if learning.value_of_adapting is not None:
         held = policy_text(learning.fixed_policy)
-        notes.append(f"Adapting the policy adds {number(learning.value_of_adapting, 4)} {money} over keeping the first cycle's best ({held}).")
+        notes.append(
+            f"Adapting the policy adds {number(learning.value_of_adapting, 4)} {money} over keeping the first cycle's best ({held})."
+        )
     level = learning.levels_off_at
-    notes.append(f"The gain levels off at cycle {level:,}." if level else "The gain has not levelled off in these cycles.")
+    notes.append(
+        f"The gain levels off at cycle {level:,}."
+        if level
+        else "The gain has not levelled off in these cycles."
+    )
     if scenario.is_random:
         notes.append("These figures follow one random history; change --seed to see another.")
     return notes

@@ -31,7 +31,10 @@ def margins_touched(best: Best, within: float) -> list[str]:
 
 
 def leeway(best: Best, points: int, rounds: int) -> dict[str, tuple[float, float]]:
-    """For each decision moved alone, the range that stays feasible and within 1% of the best."""
+    """For each decision, the range that stays feasible and within 1% of the best.
+
+    The others stay where they are, unless a bound that depends on it pushes them.
+    """
     policy, space = best.policy, best.space
     rays = [(name, float(end)) for name in policy for end in space.bounds(name, policy)]
     near = np.array([policy[name] for name, _ in rays], dtype=float)
@@ -44,6 +47,11 @@ def leeway(best: Best, points: int, rounds: int) -> dict[str, tuple[float, float
         columns = _columns(policy, tried.size)
         for at, (name, _) in enumerate(rays):
             columns[name][at * points : (at + 1) * points] = tried[at]
+        moved = np.repeat([name for name, _ in rays], points)
+        for name in policy:
+            columns[name] = np.where(
+                moved == name, columns[name], np.clip(columns[name], *space.bounds(name, columns))
+            )
         merits = best.scorer(columns).merit.reshape(tried.shape)
         if attempt == 0:
             limit = min(merits[0, 0] + ALLOWANCE * abs(merits[0, 0]), INFEASIBLE / 2)

@@ -47,12 +47,26 @@ class Optimum(Tabled):
 
     def __post_init__(self) -> None:
         self.cost_rate, self.costs, self.fill_rate = self.view.cost_rate, self.view.costs, self.view.fill_rate
-        rows = [(name, best, self.present_policy.get(name), *self.leeway[name]) for name, best in self.policy.items()]
-        self.table = pd.DataFrame(rows, columns=["decision", "best", "present", "lowest", "highest"], dtype=object)
+        rows = [
+            (name, best, self.present_policy.get(name), *self.leeway[name])
+            for name, best in self.policy.items()
+        ]
+        self.table = pd.DataFrame(
+            rows, columns=["decision", "best", "present", "lowest", "highest"], dtype=object
+        )
 
     def to_dict(self) -> dict[str, Any]:
-        found = self.result.to_dict() if self.result else {"costs": self.costs, "quantities": self.view.quantities}
-        found |= {"on": self.goal.on, "objective": self.measure, "policy": self.policy, "cost_rate": self.cost_rate}
+        found = (
+            self.result.to_dict()
+            if self.result
+            else {"costs": self.costs, "quantities": self.view.quantities}
+        )
+        found |= {
+            "on": self.goal.on,
+            "objective": self.measure,
+            "policy": self.policy,
+            "cost_rate": self.cost_rate,
+        }
         found |= {"fill_rate": self.fill_rate, "present_policy": self.present_policy, "saving": self.saving}
         found |= {"saving_ci": list(self.saving_interval)} if self.saving_interval else {}
         return found | {"binding": self.binding, "leeway": self.leeway, "notes": self.notes}
@@ -98,7 +112,10 @@ def optimum_for(scenario: Scenario, goal: Goal, settings: Settings) -> Optimum:
         value=result.measures[goal.measure(scenario)] if result else view.cost_rate,
         view=view,
         leeway=leeway(best, *((9, 2) if noisy else (24, 3))),
-        binding=[*margins_touched(best, 5e-3 if noisy else 1e-5), *(f"the {s} bound on {n}" for n, (s, _) in touched.items())],
+        binding=[
+            *margins_touched(best, 5e-3 if noisy else 1e-5),
+            *(f"the {s} bound on {n}" for n, (s, _) in touched.items()),
+        ],
         present_policy=present,
         result=result,
     )
@@ -156,7 +173,11 @@ def _warnings(
         if views.paper and (finding := check_minimum(views, optimum.policy)):
             yield finding.message
         if views.claim.data:
-            yield "This is on the paper's own data: " + ", ".join(f"{n} = {views.values[n]:g}" for n in views.claim.data) + "."
+            yield (
+                "This is on the paper's own data: "
+                + ", ".join(f"{n} = {views.values[n]:g}" for n in views.claim.data)
+                + "."
+            )
         return
     result = optimum.result or _run_or_none(optimum.scenario, settings)
     if not result:
@@ -190,7 +211,11 @@ def _turned_away(result: Result) -> Iterator[str]:
     supply, losing = per_unit(_SUPPLY, supplied), per_unit(("lost",), units["lost"])
     if losing <= supply:
         prices = f"a lost sale costs {number(losing, 3)}"
-        prices += f" and supplying a unit {number(supply, 3)}" if np.isfinite(supply) else " and nothing is supplied"
+        prices += (
+            f" and supplying a unit {number(supply, 3)}"
+            if np.isfinite(supply)
+            else " and nothing is supplied"
+        )
         yield (
             f"This policy is cheap only because it turns customers away: {prices}. It serves "
             f"{percent(result.fill_rate)} of demand at once and loses {percent(units['lost'] / units['demanded'])}. "

@@ -48,7 +48,12 @@ class Sensitivity(Tabled):
         return self.table if self.table["infeasible"].any() else self.table.drop(columns="infeasible")
 
     def to_dict(self) -> dict[str, Any]:
-        return {"base": self.base, "rows": records(self.table), "interrupted": self.interrupted, "notes": self.notes}
+        return {
+            "base": self.base,
+            "rows": records(self.table),
+            "interrupted": self.interrupted,
+            "notes": self.notes,
+        }
 
 
 def sensitivity(
@@ -74,7 +79,11 @@ def sensitivity(
     if not len(percents) or not np.isfinite(percents).all():
         raise InputError("give at least one percentage, and only finite ones")
     values = Views(scenario).values if on == "published" else scenario.numbers
-    changes = [(name, float(percent), float(values[name] * (1 + percent / 100))) for name in _names(scenario, parameters) for percent in percents]
+    changes = [
+        (name, float(percent), float(values[name] * (1 + percent / 100)))
+        for name in _names(scenario, parameters)
+        for percent in percents
+    ]
     base = best_row(RowTask(scenario, {}, goal, settings))
     if reason := base.pop("infeasible"):
         raise InputError(reason if reason.startswith(scenario.origin) else f"{scenario.origin}: {reason}")
@@ -85,12 +94,17 @@ def sensitivity(
     done: dict[int, dict[str, Any]] = {}
     with suppress(KeyboardInterrupt):
         for number, row in (workers or Workers()).as_finished(best_row, range(len(changes)), task):
-            done[number] = dict(zip(("parameter", "change_percent", "value"), changes[number], strict=True)) | row
+            done[number] = (
+                dict(zip(("parameter", "change_percent", "value"), changes[number], strict=True)) | row
+            )
             if progress:
                 progress(len(done), len(changes))
     measure = goal.measure(scenario) if on == "twin" else "cost_rate"
     shown = [name for name in base if name in values or name in (measure, "cost_rate", "fill_rate")]
-    table = pd.DataFrame([done[at] for at in sorted(done)], columns=["parameter", "change_percent", "value", *shown, "infeasible"])
+    table = pd.DataFrame(
+        [done[at] for at in sorted(done)],
+        columns=["parameter", "change_percent", "value", *shown, "infeasible"],
+    )
     change = 100 * (table[measure].astype(float) - base[measure]) / (abs(base[measure]) or np.nan)
     table.insert(len(table.columns) - 1, f"{objective}_change_percent", change)
     stopped = len(done) < len(changes)
@@ -98,17 +112,35 @@ def sensitivity(
     return Sensitivity(scenario, measure, {name: base[name] for name in shown}, table, notes, stopped)
 
 
-def _names(scenario: Scenario, given: Sequence[str] | None) -> list[str]:
+def usual_parameters(scenario: Scenario) -> list[str]:
+    """Those that the paper varied, or else every one that the warehouse uses and that is not zero or a decision."""
     parts = scenario.parts
-    used = {name for key, formula in scenario.formulas.items() if not key.startswith("decisions.") for name in formula.names}
+    used = {
+        name
+        for key, formula in scenario.formulas.items()
+        if not key.startswith("decisions.")
+        for name in formula.names
+    }
     used |= parts.learning.keys()
-    usual = [name for name, value in scenario.numbers.items() if value and name in used and name not in parts.decisions]
-    names = list(given or (parts.claim and parts.claim.sensitivity) or usual)
+    usual = [
+        name
+        for name, value in scenario.numbers.items()
+        if value and name in used and name not in parts.decisions
+    ]
+    return list((parts.claim and parts.claim.sensitivity) or usual)
+
+
+def _names(scenario: Scenario, given: Sequence[str] | None) -> list[str]:
+    names = list(given or usual_parameters(scenario))
     for name in names:
         if name not in scenario.numbers:
-            raise InputError(f"{scenario.origin} has no numeric parameter '{name}'{suggestion(name, scenario.numbers)}")
-        if name in parts.decisions:
-            raise InputError(f"'{name}' is a decision, which is optimised in every row; vary it with twin sweep")
+            raise InputError(
+                f"{scenario.origin} has no numeric parameter '{name}'{suggestion(name, scenario.numbers)}"
+            )
+        if name in scenario.parts.decisions:
+            raise InputError(
+                f"'{name}' is a decision, which is optimised in every row; vary it with twin sweep"
+            )
     if not names:
         raise InputError(f"{scenario.origin} has no parameter to vary")
     return names

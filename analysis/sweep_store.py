@@ -27,7 +27,9 @@ class SweepStore:
         found = self._read_manifest()
         if restart or found is None:
             if not restart and self.done():
-                raise InputError(f"{folder} holds chunks with no manifest; choose another place, or add --force")
+                raise InputError(
+                    f"{folder} holds chunks with no manifest; choose another place, or add --force"
+                )
             for number in self.done():
                 self._path(number).unlink()
             self._write_manifest()
@@ -61,7 +63,9 @@ class SweepStore:
                 columns = {}
                 for at, name in enumerate(saved["columns"].tolist()):
                     values = saved[f"values{at}"]
-                    columns[name] = saved[f"words{at}"].astype(object)[values] if f"words{at}" in saved else values
+                    columns[name] = (
+                        saved[f"words{at}"].astype(object)[values] if f"words{at}" in saved else values
+                    )
                 return pd.DataFrame(columns)
         except (OSError, ValueError, KeyError, EOFError, BadZipFile):
             return None

@@ -103,7 +103,11 @@ def sweep(
         goal.with_bounds(scenario.set(_fixing(scenario, rows.iloc[0][axes].to_dict())))
     size = 1 if optimize else _chunk_size(scenario, settings)
     count = math.ceil(len(rows) / size)
-    saved = None if store is None else SweepStore(store, _fingerprint(scenario, rows, goal, settings, optimize), restart)
+    saved = (
+        None
+        if store is None
+        else SweepStore(store, _fingerprint(scenario, rows, goal, settings, optimize), restart)
+    )
     loaded = ((number, saved.load(number)) for number in saved.done() if number < count) if saved else ()
     done = {number: table for number, table in loaded if table is not None}
     resumed = finished = sum(map(len, done.values()))
@@ -122,9 +126,23 @@ def sweep(
     table = _joined([done.pop(number) for number in sorted(done)], rows)
     notes = [f"Resumed: {resumed:,} rows were done already."] if resumed else []
     if stopped := len(table) < len(rows):
-        notes.append(f"Interrupted: {len(table):,} of {len(rows):,} rows are done." + (" Run it again to resume." if saved else ""))
+        notes.append(
+            f"Interrupted: {len(table):,} of {len(rows):,} rows are done."
+            + (" Run it again to resume." if saved else "")
+        )
     measure = goal.measure(scenario) if on == "twin" else "cost_rate"
-    return Sweep(scenario, axes, not isinstance(over, pd.DataFrame), measure, table, notes, optimize, resumed, stopped, saved)
+    return Sweep(
+        scenario,
+        axes,
+        not isinstance(over, pd.DataFrame),
+        measure,
+        table,
+        notes,
+        optimize,
+        resumed,
+        stopped,
+        saved,
+    )
 
 
 def _rows_of(scenario: Scenario, over: Grid | pd.DataFrame) -> pd.DataFrame:
@@ -133,12 +151,16 @@ def _rows_of(scenario: Scenario, over: Grid | pd.DataFrame) -> pd.DataFrame:
     else:
         for name in over:
             if name not in scenario.parameters:
-                raise InputError(f"{scenario.origin} has no parameter '{name}'{suggestion(name, scenario.parameters)}")
+                raise InputError(
+                    f"{scenario.origin} has no parameter '{name}'{suggestion(name, scenario.parameters)}"
+                )
         limits.check_count("the number of rows in a sweep", math.prod(map(len, over.values())), limits.LANES)
         mesh = np.meshgrid(*map(np.asarray, over.values()), indexing="ij")
         rows = pd.DataFrame({name: column.ravel() for name, column in zip(over, mesh, strict=True)})
     if not any(name in scenario.parameters for name in rows.columns) or rows.empty:
-        raise InputError(f"nothing to sweep: give values for at least one of {', '.join(scenario.parameters)}")
+        raise InputError(
+            f"nothing to sweep: give values for at least one of {', '.join(scenario.parameters)}"
+        )
     columns_of(scenario, {name: rows[name] for name in rows.columns if name in scenario.numbers})
     return rows
 
@@ -148,7 +170,9 @@ def _chunk_size(scenario: Scenario, settings: Settings) -> int:
     return int(np.clip(_CHUNK_WORK // work, 1, _CHUNK_WORK))
 
 
-def _fingerprint(scenario: Scenario, rows: pd.DataFrame, goal: Goal, settings: Settings, optimize: bool) -> str:
+def _fingerprint(
+    scenario: Scenario, rows: pd.DataFrame, goal: Goal, settings: Settings, optimize: bool
+) -> str:
     described = (__version__, scenario.parts, list(rows.columns), goal, settings, optimize)
     digest = hashlib.sha256(repr(described).encode())
     digest.update(pd.util.hash_pandas_object(rows).to_numpy().tobytes())
@@ -173,15 +197,22 @@ def _run_task(task: _Task) -> pd.DataFrame:
     scenario, rows = task.scenario, task.rows.reset_index(drop=True)
     varied = rows[[name for name in rows.columns if name in scenario.parameters]]
     if task.optimize:
-        tasks = (RowTask(scenario, _fixing(scenario, row), task.goal, task.settings) for row in varied.to_dict("records"))
+        tasks = (
+            RowTask(scenario, _fixing(scenario, row), task.goal, task.settings)
+            for row in varied.to_dict("records")
+        )
         found = pd.DataFrame(map(best_row, tasks))
     elif (word := scenario.parts.stock.issue) in varied:
         groups = varied.groupby(word, dropna=False)
-        tables = [_evaluated(scenario.set({word: rule}), group.drop(columns=word), task) for rule, group in groups]
+        tables = [
+            _evaluated(scenario.set({word: rule}), group.drop(columns=word), task) for rule, group in groups
+        ]
         found = pd.concat(tables).sort_index()
     else:
         found = _evaluated(scenario, varied, task)
-    labels = rows.rename(columns={name: f"{name} (given)" for name in found.columns if name in rows and name not in varied})
+    labels = rows.rename(
+        columns={name: f"{name} (given)" for name in found.columns if name in rows and name not in varied}
+    )
     return pd.concat([labels, found.drop(columns=varied.columns, errors="ignore")], axis=1)
 
 
@@ -193,7 +224,9 @@ def _evaluated(scenario: Scenario, rows: pd.DataFrame, task: _Task) -> pd.DataFr
         table = batch.table.assign(infeasible=scores.reasons)
         return (table if columns else table.loc[[0] * len(rows)]).set_axis(rows.index)
     views = Views(scenario)
-    formula, values = (views.exact, first_cycle_values(scenario)) if goal.on == "exact" else (views.evaluate, views.values)
+    formula, values = (
+        (views.exact, first_cycle_values(scenario)) if goal.on == "exact" else (views.evaluate, views.values)
+    )
     values = {**values, **columns}
     values |= {name: curve.start(values) for name, curve in scenario.parts.learning.items() if curve.start}
     scores = goal.formula_scorer(formula, values)(columns)

@@ -52,11 +52,17 @@ class Validation(Tabled):
     def table(self) -> pd.DataFrame:  # type: ignore[override]
         """Each cost line by each view."""
         views = {"twin": self.simulated, "exact": self.exact, "published": self.published}
-        if self.printed_run and not np.isclose(self.printed_run.cost_rate, self.simulated.cost_rate, rtol=1e-9, atol=0):
+        if self.printed_run and not np.isclose(
+            self.printed_run.cost_rate, self.simulated.cost_rate, rtol=1e-9, atol=0
+        ):
             views["printed policy, run"] = View.of_run(self.printed_run)
         lines = list(self.simulated.costs)
-        columns = {title: [*map(view.costs.get, lines), view.cost_rate] for title, view in views.items() if view}
-        return pd.DataFrame({"line": [*lines, "total"], **{title: np.array(c, dtype=float) for title, c in columns.items()}})
+        columns = {
+            title: [*map(view.costs.get, lines), view.cost_rate] for title, view in views.items() if view
+        }
+        return pd.DataFrame(
+            {"line": [*lines, "total"], **{title: np.array(c, dtype=float) for title, c in columns.items()}}
+        )
 
     @property
     def verdict(self) -> list[str]:
@@ -65,7 +71,11 @@ class Validation(Tabled):
         told = [f"The twin {'agrees' if self.passed else 'does not agree'} with {against}."]
         if self.printed_run and self.printed_policy:
             units, run = self.scenario.parts.units, self.printed_run
-            claimed = f" The formula puts it at {number(self.published.cost_rate)}." if np.isfinite(self.published.cost_rate) else ""
+            claimed = (
+                f" The formula puts it at {number(self.published.cost_rate)}."
+                if np.isfinite(self.published.cost_rate)
+                else ""
+            )
             told.append(
                 f"In the warehouse, the printed policy ({policy_text(self.printed_policy)}) costs {number(run.cost_rate)} "
                 f"{units.money} a {units.time} and serves {percent(run.fill_rate)} of demand at once.{claimed}"
@@ -75,11 +85,18 @@ class Validation(Tabled):
     def to_dict(self) -> dict[str, Any]:
         views = {"simulated": self.simulated, "exact": self.exact, "published": self.published}
         views["printed_run"] = self.printed_run and View.of_run(self.printed_run)
-        found: dict[str, Any] = {"scenario": self.scenario.name, "passed": self.passed, "failures": self.failures}
+        found: dict[str, Any] = {
+            "scenario": self.scenario.name,
+            "passed": self.passed,
+            "failures": self.failures,
+        }
         found |= {name: view and asdict(view) for name, view in views.items()}
         found |= {"printed_policy": self.printed_policy, "findings": [asdict(each) for each in self.findings]}
         if self.convergence:
-            found |= {"convergence": self.convergence.table.to_dict("records"), "order": self.convergence.order}
+            found |= {
+                "convergence": self.convergence.table.to_dict("records"),
+                "order": self.convergence.order,
+            }
         return found | {"notes": self.notes}
 
 
@@ -105,8 +122,12 @@ def validate(scenario: Scenario) -> Validation:
         validation.findings = audit(views, validation.printed_run and View.of_run(validation.printed_run))
     if views.changed and views.claim.printed:
         notes.append("These are not the paper's values, so its printed figures and optimum were not checked.")
-    if differing := {name: views.values[name] for name in views.claim.data if views.values[name] != scenario.numbers[name]}:
-        notes.append(f"The published figures and the audit use the paper's own data: {policy_text(differing)}.")
+    if differing := {
+        name: views.values[name] for name in views.claim.data if views.values[name] != scenario.numbers[name]
+    }:
+        notes.append(
+            f"The published figures and the audit use the paper's own data: {policy_text(differing)}."
+        )
     return validation
 
 
@@ -120,7 +141,9 @@ def _check_exact(validation: Validation, views: Views) -> None:
     validation.convergence = convergence(views.scenario, exact)
     validation.failures = disagreements(validation.simulated, exact)
     if validation.failures:
-        validation.notes.append("If you changed the warehouse's parts, claim.formulas no longer describes it.")
+        validation.notes.append(
+            "If you changed the warehouse's parts, claim.formulas no longer describes it."
+        )
 
 
 def _check_claim(validation: Validation, views: Views, claimed: Claimed) -> None:
@@ -136,7 +159,9 @@ def _without_noise(scenario: Scenario) -> Scenario:
     changes: dict[str, Any] = dict.fromkeys(_NOISE)
     if screening := scenario.parts.screening:
         terms = evaluate_terms(scenario, first_cycle_values(scenario), Faults(1))
-        changes["screening.defect_share"] = float(mean_of(screening.defect_share, "screening.defect_share", terms))
+        changes["screening.defect_share"] = float(
+            mean_of(screening.defect_share, "screening.defect_share", terms)
+        )
     if scenario.parts.production and scenario.parts.production.drift:
         changes["production.drift.drawn"] = False
     return scenario.set(changes)

@@ -16,13 +16,19 @@ from .formulas import Evaluation, Paper, Published
 from .papers import PAPERS
 
 # For each key that a printed policy can fix, the published quantities that give it.
-_FIXED_BY = {"cycle.lot": ("lot", "delivery"), "cycle.run_time": ("run_time",), "raw_material.lot": ("raw_lot",)}
+_FIXED_BY = {
+    "cycle.lot": ("lot", "delivery"),
+    "cycle.run_time": ("run_time",),
+    "raw_material.lot": ("raw_lot",),
+}
 
 
 def first_cycle_values(scenario: Scenario) -> dict[str, np.float64]:
     values = {**scenario.numbers, "j": np.float64(1)}
     with np.errstate(all="ignore"):
-        return values | {name: curve.start(values) for name, curve in scenario.parts.learning.items() if curve.start}
+        return values | {
+            name: curve.start(values) for name, curve in scenario.parts.learning.items() if curve.start
+        }
 
 
 @dataclass(frozen=True)
@@ -59,11 +65,15 @@ class Views:
         self.published: Published = self.paper.published if self.paper else Claimed(scenario, claim)
         for name in (*claim.data, *claim.explore, *claim.sensitivity):
             if name not in scenario.numbers:
-                raise scenario.error("claim", f"'{name}' is not a parameter{suggestion(name, scenario.numbers)}")
+                raise scenario.error(
+                    "claim", f"'{name}' is not a parameter{suggestion(name, scenario.numbers)}"
+                )
 
     def exact(self, values: Values) -> Evaluation:
         if not self.paper:
-            raise InputError(f"{self.scenario.origin} has no exact formulas; its claim is read by --on published")
+            raise InputError(
+                f"{self.scenario.origin} has no exact formulas; its claim is read by --on published"
+            )
         return self.paper.exact(values)
 
     def evaluate(self, values: Values) -> Evaluation:
@@ -75,7 +85,11 @@ class Views:
         scenario, printed = self.scenario, {**self.claim.data, **self.claim.optimum}
         papers = scenario.original.numbers | printed
         given = (name.removeprefix("parameters.") for name in scenario.changes)
-        return {n: float(scenario.numbers[n]) for n in given if n in scenario.numbers and scenario.numbers[n] != papers.get(n)}
+        return {
+            n: float(scenario.numbers[n])
+            for n in given
+            if n in scenario.numbers and scenario.numbers[n] != papers.get(n)
+        }
 
     @cached_property
     def on_paper(self) -> Scenario:
@@ -95,7 +109,11 @@ class Views:
         if self.changed:
             quantities = View.of(self.evaluate(self.values)).quantities
             for key in fixed:
-                found = [quantities[name] for name in _FIXED_BY.get(key, ()) if np.isfinite(quantities.get(name, np.nan))]
+                found = [
+                    quantities[name]
+                    for name in _FIXED_BY.get(key, ())
+                    if np.isfinite(quantities.get(name, np.nan))
+                ]
                 fixed[key] = found[0] if found else fixed[key]
         return self.on_paper.set(fixed)
 
@@ -126,7 +144,18 @@ class Views:
     def _paper(self) -> Paper:
         name = str(self.claim.formulas)
         if name not in PAPERS:
-            raise self.scenario.error("claim.formulas", f"no formulas named '{name}' ship{suggestion(name, PAPERS)}")
-        if inline := self.claim.model_fields_set & {"total", "lines", "stock", "define", "series", "units_in"}:
-            raise self.scenario.error(f"claim.{min(inline)}", "give your own formulas or name shipped ones, not both")
+            raise self.scenario.error(
+                "claim.formulas", f"no formulas named '{name}' ship{suggestion(name, PAPERS)}"
+            )
+        if inline := self.claim.model_fields_set & {
+            "total",
+            "lines",
+            "stock",
+            "define",
+            "series",
+            "units_in",
+        }:
+            raise self.scenario.error(
+                f"claim.{min(inline)}", "give your own formulas or name shipped ones, not both"
+            )
         return PAPERS[name]

@@ -1,8 +1,11 @@
 """How numbers and policies are put into words."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
+
+from twin.schema import Units
 
 
 def number(value: float, digits: int = 6) -> str:
@@ -24,3 +27,25 @@ def gap(value: float, reference: float) -> str:
     if reference == 0 or abs(value / reference - 1) >= 10:
         return f"{number(abs(value - reference), 4)} {side}"
     return f"{number(100 * abs(value / reference - 1), 2)}% {side}"
+
+
+def printable(text: str) -> str:
+    """Text with no control characters that a terminal would obey."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
+
+
+def measure_label(name: str, units: Units) -> str:
+    per = f"per {units.time}"
+    return {
+        "fill_rate": "demand served at once",
+        "cycle_service": "cycles without shortage",
+        "waste_rate": f"waste ({units.goods} {per})",
+    }.get(name) or (
+        f"{name.removesuffix('_rate')} ({units.money} {per})"
+        if name.endswith("_rate")
+        else f"{name.replace('_', ' ')} ({units.money})"
+    )
+
+
+def measure_text(name: str, value: float) -> str:
+    return f"{value + 0.0:.2%}" if name in ("fill_rate", "cycle_service") else number(value)

@@ -83,8 +83,12 @@ def _in_processes(
     left = dict.fromkeys(numbers)
     for _ in range(1 + _RESTARTS):
         pool = Parallel(
-            count, return_as="generator_unordered", batch_size=1, max_nbytes=None,
-            initializer=_leave_with_parent, initargs=(os.getpid(),),
+            count,
+            return_as="generator_unordered",
+            batch_size=1,
+            max_nbytes=None,
+            initializer=_leave_with_parent,
+            initargs=(os.getpid(),),
         )
         answers = pool(delayed(_numbered)(function, number, item(number)) for number in list(left))
         try:
@@ -98,7 +102,9 @@ def _in_processes(
             with warnings.catch_warnings(action="ignore"):
                 answers.close()
         return
-    raise InputError(f"worker processes died {1 + _RESTARTS} times, perhaps for want of memory; use fewer --workers")
+    raise InputError(
+        f"worker processes died {1 + _RESTARTS} times, perhaps for want of memory; use fewer --workers"
+    )
 
 
 def _on_cluster(
@@ -122,7 +128,9 @@ def _on_cluster(
             try:
                 yield future.result()
             except (distributed.KilledWorker, ImportError) as error:
-                raise InputError(f"the cluster's workers failed ({error}); is inventory-twin installed on each?") from None
+                raise InputError(
+                    f"the cluster's workers failed ({error}); is inventory-twin installed on each?"
+                ) from None
             running.update(list(itertools.islice(futures, 1)))
 
 
@@ -130,5 +138,7 @@ def _dask() -> Any:
     try:
         import distributed
     except ImportError:
-        raise InputError('--scheduler needs Dask: pip install "dask[distributed]", or the extra ".[dask]"') from None
+        raise InputError(
+            '--scheduler needs Dask: pip install "dask[distributed]", or the extra ".[dask]"'
+        ) from None
     return distributed

@@ -24,7 +24,12 @@ def load(name: str | PathLike[str]) -> "Scenario":
     if isinstance(name, str) and name in names():
         return parse_scenario((FOLDER / f"{name}.toml").read_text(encoding="utf-8"), name)
     path = Path(name)
-    if path.suffix or len(path.parts) > 1 or not isinstance(name, str) or (len(name) < 255 and path.is_file()):
+    if (
+        path.suffix
+        or len(path.parts) > 1
+        or not isinstance(name, str)
+        or (len(name) < 255 and path.is_file())
+    ):
         return read_scenario(name)
     nearby = [each.name for each in Path().glob("*.toml") if each.stem == name]
     raise InputError(f"no scenario is named '{name[:60]}'{suggestion(name, nearby or names())}")

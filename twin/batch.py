@@ -77,7 +77,9 @@ class Batch:
         columns |= {f"costs.{name}": rate for name, rate in self.costs.items()}
         columns |= {f"revenue.{name}": rate for name, rate in self.revenue.items()}
         columns |= {f"quantities.{name}": value for name, value in self.quantities.items()}
-        return pd.DataFrame({**self._varied, **columns, "peak_stock": self.peak_stock, "infeasible": self.reasons})
+        return pd.DataFrame(
+            {**self._varied, **columns, "peak_stock": self.peak_stock, "infeasible": self.reasons}
+        )
 
     def _repr_html_(self) -> str:
         return str(self.table.to_html(max_rows=20))
@@ -86,7 +88,10 @@ class Batch:
         totals = self.outcome.totals
         time = totals.get("tally.time", 0.0)
         with np.errstate(all="ignore"):
-            return {name: self._masked(Measure(total, time).value) + 0.0 for name, total in under(totals, table).items()}
+            return {
+                name: self._masked(Measure(total, time).value) + 0.0
+                for name, total in under(totals, table).items()
+            }
 
     def _masked(self, values: Array) -> Array:
         return np.where(self.feasible, values, np.nan)
@@ -104,17 +109,27 @@ def columns_of(scenario: Scenario, lanes: Mapping[str, Any]) -> dict[str, Array]
         except (TypeError, ValueError):
             raise InputError(f"the values of '{name}' must be numbers") from None
         limits.check_count(f"the number of values of '{name}'", columns[name].size, limits.LANES)
-    if len({column.size for column in columns.values()} - {1}) > 1 or any(c.ndim > 1 for c in columns.values()):
-        sizes = ", ".join(f"{name} has {'x'.join(map(str, column.shape))}" for name, column in columns.items())
+    if len({column.size for column in columns.values()} - {1}) > 1 or any(
+        c.ndim > 1 for c in columns.values()
+    ):
+        sizes = ", ".join(
+            f"{name} has {'x'.join(map(str, column.shape))}" for name, column in columns.items()
+        )
         raise InputError(f"each parameter needs one value, or a flat list with one for each lane; {sizes}")
     return dict(zip(columns, np.broadcast_arrays(*columns.values()), strict=True))
 
 
 def run_batch(
-    scenario: Scenario, varied: dict[str, Array], settings: Settings, mapper: Mapper = map, to_the_end: bool = False
+    scenario: Scenario,
+    varied: dict[str, Array],
+    settings: Settings,
+    mapper: Mapper = map,
+    to_the_end: bool = False,
 ) -> Batch:
     """`to_the_end` runs even a chunk that is all infeasible, for an optimiser that steers by its margins."""
-    chunks = [replace(chunk, stop_if_infeasible=not to_the_end) for chunk in chunks_of(scenario, settings, varied)]
+    chunks = [
+        replace(chunk, stop_if_infeasible=not to_the_end) for chunk in chunks_of(scenario, settings, varied)
+    ]
     return Batch(varied, settings, gather(chunks, mapper(run_chunk, chunks)))
 
 

@@ -68,7 +68,10 @@ def _parameters(scenario: "Scenario") -> Problems:
         if name in parts.decisions:
             yield f"learning.{name}", "a decision cannot learn"
         if not curve.start and name not in scenario.numbers:
-            yield f"learning.{name}", f"needs start, as it is no parameter{suggestion(name, scenario.numbers)}"
+            yield (
+                f"learning.{name}",
+                f"needs start, as it is no parameter{suggestion(name, scenario.numbers)}",
+            )
 
 
 def _combinations(scenario: "Scenario") -> Problems:
@@ -122,7 +125,9 @@ def _lines(scenario: "Scenario") -> Problems:
 def _names(scenario: "Scenario") -> Problems:
     parts = scenario.parts
     constants = set(scenario.numbers)
-    timed_prices = {f"costs.{name}.price" for name, line in parts.costs.items() if line.per in TIMED_ACTIVITIES}
+    timed_prices = {
+        f"costs.{name}.price" for name, line in parts.costs.items() if line.per in TIMED_ACTIVITIES
+    }
     for key, formula in scenario.formulas.items():
         names = set(constants)
         if key.startswith("decisions."):

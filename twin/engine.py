@@ -64,7 +64,10 @@ def run_chunk(chunk: Chunk) -> Outcome:
     if len(chunk.rows) == 1:
         return run_chunk(replace(chunk, settings=finer))
     varied = {name: column[steep] for name, column in chunk.varied.items()}
-    parts = [replace(part, stop_if_infeasible=chunk.stop_if_infeasible) for part in chunks_of(chunk.scenario, finer, varied)]
+    parts = [
+        replace(part, stop_if_infeasible=chunk.stop_if_infeasible)
+        for part in chunks_of(chunk.scenario, finer, varied)
+    ]
     again = gather(parts, map(run_chunk, parts))
     outcome.reasons[steep] = again.reasons
     for kept, fresh in ((outcome.totals, again.totals), (outcome.margins, again.margins)):
@@ -104,7 +107,9 @@ def _run_once(chunk: Chunk) -> Outcome:
     return Outcome(
         totals={key: np.broadcast_to(total, warehouse.lanes).reshape(shape) for key, total in totals.items()},
         reasons=reasons[np.arange(shape[0]), (~warehouse.faults.sound).reshape(shape).argmax(axis=1)],
-        margins={name: margin.reshape(shape).min(axis=1) for name, margin in warehouse.faults.margins.items()},
+        margins={
+            name: margin.reshape(shape).min(axis=1) for name, margin in warehouse.faults.margins.items()
+        },
         first_fault=warehouse.faults.first,
         story=warehouse.recorder.story if warehouse.recorder else None,
         blocks=timetable.blocks if warehouse.lanes == 1 else [],
@@ -132,7 +137,9 @@ def chunks_of(scenario: Scenario, settings: Settings, varied: dict[str, Array]) 
             rows = group[top : top + height]
             columns = {name: column[rows] for name, column in varied.items()}
             for first in range(0, settings.replications, width):
-                yield Chunk(scenario, settings, columns, rows, range(first, min(first + width, settings.replications)))
+                yield Chunk(
+                    scenario, settings, columns, rows, range(first, min(first + width, settings.replications))
+                )
 
 
 def _deliveries(scenario: Scenario, varied: dict[str, Array], policies: int) -> Array:

@@ -24,7 +24,9 @@ class Measure:
 
     @property
     def value(self) -> Array:
-        return ratio(self.top.sum(axis=-1), np.broadcast_to(self.bottom, self.top.shape).sum(axis=-1), self.if_none)
+        return ratio(
+            self.top.sum(axis=-1), np.broadcast_to(self.bottom, self.top.shape).sum(axis=-1), self.if_none
+        )
 
     @property
     def samples(self) -> Array:
@@ -70,5 +72,7 @@ def measures_from(totals: Values) -> dict[str, Measure]:
     if "discounted.costs" in totals:
         measures["discounted_cost"] = Measure(totals["discounted.costs"], 1.0)
         if revenue:
-            measures["discounted_profit"] = Measure(totals["discounted.revenue"] - totals["discounted.costs"], 1.0)
+            measures["discounted_profit"] = Measure(
+                totals["discounted.revenue"] - totals["discounted.costs"], 1.0
+            )
     return measures

@@ -17,8 +17,13 @@ def notes_on(result: Result) -> Iterator[str]:
     units = scenario.parts.units
     if result.fill_rate < 1 - UNSERVED:
         demanded = quantities["demanded"]
-        fates = {"was lost": quantities["lost"] / demanded, "waited": quantities.get("backlogged", 0) / demanded}
-        told = " and ".join(f"{percent(share)} {fate}" for fate, share in fates.items() if share > UNSERVED / 2)
+        fates = {
+            "was lost": quantities["lost"] / demanded,
+            "waited": quantities.get("backlogged", 0) / demanded,
+        }
+        told = " and ".join(
+            f"{percent(share)} {fate}" for fate, share in fates.items() if share > UNSERVED / 2
+        )
         yield f"Demand went unserved: {percent(result.fill_rate)} of it was served at once; {told}."
         if scenario.parts.cycle and not scenario.is_random and not scenario.parts.cycle.lasts_until:
             yield f"The shelf was empty from t = {quantities['empty_at']:.4g} ({units.time}) in each cycle."
@@ -51,7 +56,9 @@ def _cut_normal(scenario: Scenario) -> Iterator[str]:
     if not noise or noise.distribution != "normal":
         return
     length = parts.review.period if parts.review else scenario.formulas["cycle.length"]
-    if (parts.demand.rate.names | noise.sd.names | length.names) & parts.learning.keys() - scenario.numbers.keys():
+    if (
+        parts.demand.rate.names | noise.sd.names | length.names
+    ) & parts.learning.keys() - scenario.numbers.keys():
         return
     values = {**scenario.numbers, "j": np.float64(1), "I": np.float64(0)}
     duration = float(length(values)) / (float(parts.shipment.deliveries(values)) if parts.shipment else 1)

@@ -25,7 +25,11 @@ def open_warehouse(warehouse: Warehouse) -> None:
     for account in warehouse.accounts.values():
         account.units_paid = stock
     if warehouse.parts.shipment:
-        send(warehouse, warehouse.planner().lot(stock, backlog).amount + np.zeros(warehouse.lanes), warehouse.calendar)
+        send(
+            warehouse,
+            warehouse.planner().lot(stock, backlog).amount + np.zeros(warehouse.lanes),
+            warehouse.calendar,
+        )
     if not anywhere(stock):
         warehouse.accounts.clear()
 

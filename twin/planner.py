@@ -110,7 +110,9 @@ class Planner:
     def _screened_lot(self, stock: Lanes, backlog: Lanes) -> Plan:
         """Only screened units can be sold. A line that is too slow gets what it can screen in time."""
         share = self._defect_share
-        cleared = self._time_to_clear(backlog, lambda span: (1 - share) * self.rates.read("screening.rate", span))
+        cleared = self._time_to_clear(
+            backlog, lambda span: (1 - share) * self.rates.read("screening.rate", span)
+        )
         lot = np.zeros(1)
 
         def surplus(finish: Lanes) -> Array:
@@ -119,7 +121,9 @@ class Planner:
             line = self.rates.read("screening.rate", span, span.middle < finish)
             selling = span.middle > cleared
             lot = span.integral(line).sum(axis=0)
-            return np.asarray(stock + lot - self._needed(span, -line * np.where(selling, share, 1), selling)[0])
+            return np.asarray(
+                stock + lot - self._needed(span, -line * np.where(selling, share, 1), selling)[0]
+            )
 
         least, most = surplus(0.0), surplus(self.until)
         finish = find_root(surplus, (0.0, self.until), (least, most), _CLOSE * np.abs(least))
@@ -149,7 +153,9 @@ class Planner:
 
     def _span(self, *switches: Lanes) -> Span:
         rates = self.rates
-        edges = self.grid.edges(self.terms["interval"], [self.until, *rates.switches, *switches], rates.origins)
+        edges = self.grid.edges(
+            self.terms["interval"], [self.until, *rates.switches, *switches], rates.origins
+        )
         return self.grid.span(edges[:-1], edges[1:], rates.origins)
 
     def _needed(

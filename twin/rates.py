@@ -73,8 +73,10 @@ class Rates:
         demand = self.scenario.parts.demand
         factors = np.array(demand.weekdays)
         running = np.concatenate([[0.0], np.cumsum(np.tile(factors, 2))])
-        first = ((self.calendar + start) / demand.day + get_args(Weekday).index(demand.first_weekday)) % 7
-        first, days = np.nan_to_num(first), (end - start) / demand.day
+        first = (
+            (self.calendar + start) / self.scenario.day + get_args(Weekday).index(demand.first_weekday)
+        ) % 7
+        first, days = np.nan_to_num(first), (end - start) / self.scenario.day
         weeks, rest = np.divmod(days, 7)
         total = weeks * running[7] + np.interp(first + rest, range(15), running)
         mean = ratio(total - np.interp(first, range(15), running), days)

@@ -23,6 +23,7 @@ class Story:
     cycles: list[Row] = field(default_factory=list)
     postings: list[Row] = field(default_factory=list)
     trace: list[Row] = field(default_factory=list)
+    deliveries: list[float] = field(default_factory=list)
     fan: list[Row] = field(default_factory=list)
 
 
@@ -48,11 +49,17 @@ class Recorder:
 
     def open_cycle(self) -> None:
         warehouse = self._warehouse
-        row: Row = {"cycle": len(self.story.cycles) + 1, "start": first_lane(warehouse.calendar), "length": 0.0}
+        row: Row = {
+            "cycle": len(self.story.cycles) + 1,
+            "start": first_lane(warehouse.calendar),
+            "length": 0.0,
+        }
         for name in (*warehouse.parts.decisions, *warehouse.parts.learning):
             row[f"parameters.{name}"] = first_lane(warehouse.values[name])
         if screening := warehouse.parts.screening:
-            row["defect_share"] = first_lane(mean_of(screening.defect_share, "screening.defect_share", warehouse.terms))
+            row["defect_share"] = first_lane(
+                mean_of(screening.defect_share, "screening.defect_share", warehouse.terms)
+            )
         self.story.cycles.append(row | dict.fromkeys(self._running, 0.0))
 
     def close_cycle(self) -> None:
@@ -81,7 +88,13 @@ class Recorder:
             money = first_lane(line.price(warehouse.terms)) * count
             deferred = warehouse.parts.credit and tally == warehouse.purchase
             cash = 0.0 if deferred else -money if line.key.startswith("costs.") else money
-            self._enter(line.key, warehouse.cycle, np.nan if line.timed else count, money, cash, tally in _EVENTS)
+            self._enter(
+                line.key, warehouse.cycle, np.nan if line.timed else count, money, cash, tally in _EVENTS
+            )
+
+    def delivered(self, units: Lanes) -> None:
+        if first_lane(units) > 0:
+            self.story.deliveries.append(first_lane(self._warehouse.calendar + self._warehouse.now))
 
     def posted_money(self, key: str, money: Lanes, folio: Folio) -> None:
         if self.keeps(folio.cycle):
@@ -159,5 +172,8 @@ class Recorder:
                 spent = spent + line.price(warehouse.terms) * ledger.tally.get(line.tally, 0.0)
         row: Row = {"time": cycle["start"] + cycle["length"]}
         for name, sample in (("net_stock", warehouse.shelf.level - warehouse.backlog.level), ("cost", spent)):
-            row |= {f"{name}.{share:g}": value for share, value in zip(QUANTILES, np.quantile(sample, QUANTILES), strict=True)}
+            row |= {
+                f"{name}.{share:g}": value
+                for share, value in zip(QUANTILES, np.quantile(sample, QUANTILES), strict=True)
+            }
         self.story.fan.append(row)

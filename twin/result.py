@@ -39,10 +39,13 @@ class Result:
         self.peak_stock = float(batch.peak_stock[0])
         self.steps = int(outcome.totals["ticks.steps"].max())
         self.steepest = float(outcome.totals["ticks.steepest"].max())
+        self.delivery_times = self._story.deliveries
         self.notes = notes
 
     def __repr__(self) -> str:
-        return f"<Result {self.scenario.name}: cost rate {self.cost_rate:.8g}, fill rate {self.fill_rate:.1%}>"
+        return (
+            f"<Result {self.scenario.name}: cost rate {self.cost_rate:.8g}, fill rate {self.fill_rate:.1%}>"
+        )
 
     def _repr_html_(self) -> str:
         notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
@@ -84,8 +87,15 @@ class Result:
 
     @cached_property
     def summary(self) -> "pd.DataFrame":
-        groups = {"measure": self.measures, "cost": self.costs, "revenue": self.revenue, "quantity": self.quantities}
-        return _table([{"kind": k, "name": n, "value": v} for k, group in groups.items() for n, v in group.items()])
+        groups = {
+            "measure": self.measures,
+            "cost": self.costs,
+            "revenue": self.revenue,
+            "quantity": self.quantities,
+        }
+        return _table(
+            [{"kind": k, "name": n, "value": v} for k, group in groups.items() for n, v in group.items()]
+        )
 
     @cached_property
     def cycles(self) -> "pd.DataFrame":
@@ -118,14 +128,23 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         settings = self.settings
-        found: dict[str, Any] = {"format": RESULT_FORMAT, "version": __version__, "scenario": self.scenario.name}
+        found: dict[str, Any] = {
+            "format": RESULT_FORMAT,
+            "version": __version__,
+            "scenario": self.scenario.name,
+        }
         found |= {"policy": self.scenario.policy, **self.measures, "costs": self.costs}
         found |= {"revenue": self.revenue} if self.revenue else {}
         found |= {"quantities": self.quantities, "peak_stock": self.peak_stock}
         found |= {f"{name}_ci": list(interval) for name, interval in self.intervals.items()}
         if self.cost_quantiles:
-            found["cost_rate_quantiles"] = {f"{share:g}": value for share, value in self.cost_quantiles.items()}
-        run = {"cycles" if self.scenario.parts.cycle else "periods": settings.cycles, "warm_up": settings.warm_up}
+            found["cost_rate_quantiles"] = {
+                f"{share:g}": value for share, value in self.cost_quantiles.items()
+            }
+        run = {
+            "cycles" if self.scenario.parts.cycle else "periods": settings.cycles,
+            "warm_up": settings.warm_up,
+        }
         run |= {"steps": self.steps, "replications": settings.replications, "seed": settings.seed}
         return found | {"run": run, "notes": self.notes}
 

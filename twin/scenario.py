@@ -22,6 +22,7 @@ from .schema import Document
 from .text import decode
 
 FORMAT = 1
+_DAY = {"hour": 24.0, "week": 1 / 7, "month": 12 / 365.25, "year": 1 / 365.25}
 
 
 class Scenario:
@@ -133,12 +134,17 @@ class Scenario:
     def varies_by_cycle(self) -> bool:
         return bool(self.parts.learning) or any("j" in formula.names for formula in self.formulas.values())
 
-    @property
+    @cached_property
+    def day(self) -> float:
+        """The length of a day in the scenario's unit of time."""
+        return self.parts.demand.day or _DAY.get(self.parts.units.time.lower().removesuffix("s"), 1.0)
+
+    @cached_property
     def makes_for_shelf(self) -> bool:
         """Whether production feeds the shelf directly, with no shipments in between."""
         return bool(self.parts.production and not self.parts.shipment)
 
-    @property
+    @cached_property
     def screens_lots(self) -> bool:
         """Whether deliveries queue for screening. Production for the shelf is screened as it is made."""
         return bool(self.parts.screening) and not self.makes_for_shelf

@@ -152,7 +152,7 @@ class Demand(Table):
     arrives: Literal["evenly", "at-once"] = "evenly"
     weekdays: Annotated[Amounts, Field(min_length=7, max_length=7)] | None = None
     first_weekday: Weekday = "monday"
-    day: Annotated[Number, Field(gt=0)] = 1.0
+    day: Annotated[Number, Field(gt=0)] | None = None
     noise: Noise | None = None
 
 

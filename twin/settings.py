@@ -36,7 +36,9 @@ class Settings:
 def time_matters(scenario: Scenario) -> bool:
     """Whether anything happens between instants. If not, a tick only moves the clock."""
     parts = scenario.parts
-    per_time = any(line.per in ("held", "waiting") for line in (*parts.costs.values(), *parts.revenue.values()))
+    per_time = any(
+        line.per in ("held", "waiting") for line in (*parts.costs.values(), *parts.revenue.values())
+    )
     flows = (parts.production, parts.screening, parts.deterioration, parts.amelioration, parts.credit)
     return parts.demand.arrives == "evenly" or per_time or any(flows)
 

@@ -32,7 +32,9 @@ def simulate(
     `steps` is the number of ticks between two switches of a cycle, or in a period. An infeasible
     scenario raises `InputError`.
     """
-    return run(scenario, settings_for(scenario, cycles, periods, warm_up, replications, steps, seed), trace, mapper)
+    return run(
+        scenario, settings_for(scenario, cycles, periods, warm_up, replications, steps, seed), trace, mapper
+    )
 
 
 def run(
@@ -49,7 +51,9 @@ def run(
     whole = trace or interruptible or scenario.parts.cycle or settings.recorded is not None
     chunks = list(chunks_of(scenario, settings, {}))
     kept = settings.cycles if whole else min(settings.cycles, KEPT_PERIODS)
-    chunks[0] = replace(chunks[0], recorded_cycles=kept, traced=trace, progress=progress, interruptible=interruptible)
+    chunks[0] = replace(
+        chunks[0], recorded_cycles=kept, traced=trace, progress=progress, interruptible=interruptible
+    )
     outcome = gather(chunks, mapper(run_chunk, chunks))
     if outcome.first_fault:
         raise scenario.error(*outcome.first_fault)

@@ -71,7 +71,10 @@ class Shelf(Store):
         if len(self.lots) == 1:
             self.lots[0].units = self.level
         elif self.lots:
-            wanted = [np.maximum(lot.units + change * share, 0.0) for lot, share in zip(self.lots, shares, strict=True)]
+            wanted = [
+                np.maximum(lot.units + change * share, 0.0)
+                for lot, share in zip(self.lots, shares, strict=True)
+            ]
             scale = ratio(self.level, sum(wanted))
             for lot, held in zip(self.lots, wanted, strict=True):
                 lot.units = held * scale

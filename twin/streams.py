@@ -15,7 +15,9 @@ class Stream:
     def __init__(self, seed: int, source: str, replications: range, policies: int) -> None:
         self._policies = policies
         keys = ((SOURCES.index(source), replication) for replication in replications)
-        self._generators = [np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key)) for key in keys]
+        self._generators = [
+            np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key)) for key in keys
+        ]
         self._block = np.empty((0, len(replications)))
         self._used = 0
 

@@ -65,8 +65,12 @@ def _production(warehouse: Warehouse, step: Step) -> Lanes:
     if parts.review:
         step.watch(Path(span, warehouse.unmade.level, -step.output, {}), step.running)
     if parts.raw_material:
-        hazards = {"spoiled": rates.read("raw_material.spoilage", span)} if parts.raw_material.spoilage else {}
-        step.raw = Path(span, warehouse.raw.level, -rates.terms["raw_material.per_unit"] * step.output, hazards)
+        hazards = (
+            {"spoiled": rates.read("raw_material.spoilage", span)} if parts.raw_material.spoilage else {}
+        )
+        step.raw = Path(
+            span, warehouse.raw.level, -rates.terms["raw_material.per_unit"] * step.output, hazards
+        )
         step.watch(step.raw, step.running)
     if parts.shipment:
         hazards = {"spoiled": rates.read("shipment.spoilage", span)} if parts.shipment.spoilage else {}
@@ -95,7 +99,7 @@ def _demand(warehouse: Warehouse, step: Step, level: Lanes = 0.0) -> Lanes:
         return 0.0
     span, recorded = step.span, warehouse.settings.recorded
     if recorded is not None:
-        day = warehouse.parts.demand.day
+        day = warehouse.scenario.day
         return recorded.take(((warehouse.calendar + span.middle) / day).astype(int), mode="clip") / day
     rate = warehouse.rates.demand(span, level, step.running if warehouse.scenario.makes_for_shelf else False)
     return rate if warehouse.demand_factor is None else rate * warehouse.demand_factor
@@ -163,7 +167,9 @@ def _hazards(warehouse: Warehouse, step: Step, inflow: Lanes) -> dict[str, Lanes
         return hazards
     exposures = {name: [span.integral(rate) for rate in each] for name, each in by_lot.items()}
     shared = sum(span.integral(rate) for name, rate in hazards.items() if name not in by_lot)
-    survivals = [np.exp(-(shared + sum(each[at] for each in exposures.values())) / 2) for at in range(len(lots))]
+    survivals = [
+        np.exp(-(shared + sum(each[at] for each in exposures.values())) / 2) for at in range(len(lots))
+    ]
     step.mix = warehouse.shelf.mix(span.integral(inflow) / 2, span.integral(step.served) / 2, survivals)
     for name, each in by_lot.items():
         hazards[name] = sum(share * rate for share, rate in zip(step.mix, each, strict=True))

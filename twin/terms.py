@@ -13,7 +13,9 @@ from .scenario import Scenario
 Terms = dict[str, Lanes]
 
 _SIGNED = r"review\.(reorder_at|reorder_below|up_to)|stock\.opening|revenue\..*|learning\.\w+\.(start|limit|exponent)"
-_POSITIVE = r"cycle\.length|review\.(period|every|quantity)|stock\.shelf_life|run\.discount|learning\.\w+\.prior"
+_POSITIVE = (
+    r"cycle\.length|review\.(period|every|quantity)|stock\.shelf_life|run\.discount|learning\.\w+\.prior"
+)
 _SHARE = r"screening\.defect_share\.(mean|low|high)|production\.drift\.share|run\.discount|.*\.forgetting"
 _COUNT = {"review.every": limits.PERIODS, "shipment.deliveries": limits.DELIVERIES}
 _NOT_TERMS = ("decisions.", "demand.noise.")

@@ -48,7 +48,12 @@ class Timetable:
                 return
             self._open_cycle(cycle, each_cycle)
             yield from self._intervals()
-            if each_cycle or warehouse.ledger.recorder or cycle + 1 in block_ends or cycle + 1 == settings.warm_up:
+            if (
+                each_cycle
+                or warehouse.ledger.recorder
+                or cycle + 1 in block_ends
+                or cycle + 1 == settings.warm_up
+            ):
                 self._close_cycle()
             if cycle + 1 in block_ends:
                 self.blocks.append(dict(warehouse.ledger.totals))
@@ -66,7 +71,9 @@ class Timetable:
         if cycle == warm_up:
             self.units_at_start, self._counted_from = warehouse.units_inside(), warehouse.calendar
             warehouse.peak_stock = 0.0
-        ledger.recorder = warehouse.recorder if warehouse.recorder and warehouse.recorder.keeps(cycle) else None
+        ledger.recorder = (
+            warehouse.recorder if warehouse.recorder and warehouse.recorder.keeps(cycle) else None
+        )
         if each_cycle or ledger.recorder or cycle == warm_up:
             discount = warehouse.terms.get("run.discount") if cycle >= warm_up else None
             weight = 1.0 if discount is None else discount ** (warehouse.calendar - self._counted_from)
@@ -92,9 +99,16 @@ class Timetable:
             warehouse.interval, warehouse.switches = interval, []
             warehouse.length = length if deliveries is None else length * (interval < deliveries)
             warehouse.moment = 1e-9 * length + 1e-14 * warehouse.calendar
-            into_run = interval * length if warehouse.parts.cycle else warehouse.calendar - warehouse.run_start
+            into_run = (
+                interval * length if warehouse.parts.cycle else warehouse.calendar - warehouse.run_start
+            )
             warehouse.rates = Rates(
-                warehouse.scenario, warehouse.values, warehouse.terms, warehouse.calendar, into_run, warehouse.faults
+                warehouse.scenario,
+                warehouse.values,
+                warehouse.terms,
+                warehouse.calendar,
+                into_run,
+                warehouse.faults,
             )
             yield from call(self._opening)
             yield from self._ticks()
@@ -108,7 +122,11 @@ class Timetable:
             warehouse.tick, warehouse.tick_end = tick, end
             yield from self._arrive()
             if tick == 0:
-                if warehouse.parts.cycle and not warehouse.scenario.makes_for_shelf and warehouse.interval == 0:
+                if (
+                    warehouse.parts.cycle
+                    and not warehouse.scenario.makes_for_shelf
+                    and warehouse.interval == 0
+                ):
                     warehouse.ledger.post("opening_stock", warehouse.shelf.level)
                 yield from call(self._at_once)
             yield from call(self._drawing)

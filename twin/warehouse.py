@@ -207,7 +207,11 @@ class Warehouse:
         return date <= self.calendar + self.now + self.moment
 
     def still_making(self, lot: Lot) -> Lanes:
-        return self.scenario.makes_for_shelf and lot is self.shelf.lots[-1] and self.producing(self.now + self.moment)
+        return (
+            self.scenario.makes_for_shelf
+            and lot is self.shelf.lots[-1]
+            and self.producing(self.now + self.moment)
+        )
 
     def in_use(self, lot: Lot) -> Lanes:
         return (lot.units > self.dust) | self.still_making(lot)

@@ -9,7 +9,16 @@ from .optimum import not_a_minimum
 
 __all__ = ["Finding", "audit"]
 
-_CHECKS = (negative_stock, stock_jump, not_a_minimum, capacity, mass_balance, cost_jump, truncation, not_reproduced)
+_CHECKS = (
+    negative_stock,
+    stock_jump,
+    not_a_minimum,
+    capacity,
+    mass_balance,
+    cost_jump,
+    truncation,
+    not_reproduced,
+)
 
 
 def audit(views: Views, real: View | None) -> list[Finding]:

@@ -26,11 +26,15 @@ def cost_jump(views: Views) -> Finding | None:
             # A price break makes the warehouse's own cost jump, and then the formula is right to.
             real = np.nan_to_num(np.diff(evaluate(views.on_paper, {name: sides}).cost_rate)[0])
             if abs(after - before - real) > _NOTICED * abs(before):
-                told.append(f"from {number(before, 5)} to {number(after, 5)} at {name} = {number(sides[1], 5)}")
+                told.append(
+                    f"from {number(before, 5)} to {number(after, 5)} at {name} = {number(sides[1], 5)}"
+                )
                 numbers = numbers or {"at": float(sides[1]), "before": float(before), "after": float(after)}
     if not told:
         return None
-    message = f"The formula's cost jumps {' and '.join(told)}, where its cases meet. The warehouse's cost does not."
+    message = (
+        f"The formula's cost jumps {' and '.join(told)}, where its cases meet. The warehouse's cost does not."
+    )
     return Finding("cost-jump", message, numbers)
 
 

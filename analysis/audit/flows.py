@@ -40,7 +40,9 @@ def negative_stock(views: Views) -> Finding | None:
     stock, time = min(lows)
     goods = views.scenario.parts.units.goods
     message = f"The formula's stock falls to {number(stock, 5)} {goods} at t = {number(time, 5)}."
-    return Finding("negative-stock", f"{message} A store cannot hold less than nothing.", {"stock": stock, "time": time})
+    return Finding(
+        "negative-stock", f"{message} A store cannot hold less than nothing.", {"stock": stock, "time": time}
+    )
 
 
 def stock_jump(views: Views) -> Finding | None:
@@ -58,11 +60,17 @@ def stock_jump(views: Views) -> Finding | None:
 
 
 def mass_balance(views: Views) -> Finding | None:
-    off = [b for b in views.published.balances(views.values) if abs(b.units_in - b.units_out) > _ROUNDING * abs(b.units_in)]
+    off = [
+        b
+        for b in views.published.balances(views.values)
+        if abs(b.units_in - b.units_out) > _ROUNDING * abs(b.units_in)
+    ]
     if not off:
         return None
     off.sort(key=lambda balance: -abs(balance.units_in - balance.units_out))
-    told = "; ".join(f"{b.place} takes in {number(b.units_in, 4)} and gives out {number(b.units_out, 4)}" for b in off)
+    told = "; ".join(
+        f"{b.place} takes in {number(b.units_in, 4)} and gives out {number(b.units_out, 4)}" for b in off
+    )
     numbers = {"units_in": off[0].units_in, "units_out": off[0].units_out}
     return Finding("mass-balance", f"Units do not balance over a cycle: {told}.", numbers)
 

@@ -20,7 +20,9 @@ _ROUNDING = 1e-4
 
 def not_a_minimum(views: Views) -> Finding | None:
     """Checks the printed point on the paper's data. After a change of values, nothing was printed."""
-    return None if views.changed or not views.claim.optimum else check_minimum(views, dict(views.claim.optimum))
+    return (
+        None if views.changed or not views.claim.optimum else check_minimum(views, dict(views.claim.optimum))
+    )
 
 
 def check_minimum(views: Views, policy: dict[str, float]) -> Finding | None:
@@ -39,16 +41,25 @@ def check_minimum(views: Views, policy: dict[str, float]) -> Finding | None:
     here = float(costs(np.zeros((1, len(policy))))[0])
     curvatures, axes = _principal_axes(costs, np.flatnonzero(~whole), len(policy))
     directions = np.vstack([np.eye(len(policy))[~whole], axes])
-    moves = np.vstack([size * sign * directions for size in _NEAR for sign in (1, -1)] + [np.eye(len(policy))[whole] * s for s in (1, -1)])
+    moves = np.vstack(
+        [size * sign * directions for size in _NEAR for sign in (1, -1)]
+        + [np.eye(len(policy))[whole] * s for s in (1, -1)]
+    )
     nearby = np.nan_to_num(costs(moves), nan=np.inf)
     move, lowest = moves[nearby.argmin()], float(nearby.min())
-    saddle = bool(len(curvatures) and curvatures[0] < -1e-4 * np.abs(curvatures).max() and lowest < here * (1 - 1e-9))
+    saddle = bool(
+        len(curvatures) and curvatures[0] < -1e-4 * np.abs(curvatures).max() and lowest < here * (1 - 1e-9)
+    )
     if not saddle and not lowest < here - _ROUNDING * abs(here):
         return None
     better = dict(zip(policy, np.where(whole, centre + move, centre * (1 + move)), strict=True))
     kind = "is not a minimum"
     if saddle:
-        kind = "is a saddle, not a minimum: the cost curves downward along one direction" if curvatures[-1] > 0 else "is a peak"
+        kind = (
+            "is a saddle, not a minimum: the cost curves downward along one direction"
+            if curvatures[-1] > 0
+            else "is a peak"
+        )
     message = (
         f"The printed point ({policy_text(policy)}) {kind}. The same formula gives {number(lowest)} at "
         f"{policy_text(better)}, which is {gap(lowest, here)} its {number(here)}."

@@ -38,7 +38,9 @@ class _Line:
     unsure: Array
 
     def off(self, tolerance: float) -> Array:
-        return np.isfinite(self.real) & ~(np.abs(self.claimed - self.real) <= tolerance * np.abs(self.real) + self.unsure)
+        return np.isfinite(self.real) & ~(
+            np.abs(self.claimed - self.real) <= tolerance * np.abs(self.real) + self.unsure
+        )
 
 
 def scan_claim(views: Views, claimed: Claimed) -> Scan:
@@ -47,7 +49,9 @@ def scan_claim(views: Views, claimed: Claimed) -> Scan:
     feasible = np.isfinite(next(iter(lines.values())).real)
     cases = claimed.case({**views.values, **points}) + np.zeros(len(feasible), dtype=int)
     covered = feasible & (cases >= 0)
-    notes = [f"The claim was compared with the twin at {covered.sum()} policies across the range of the decisions."]
+    notes = [
+        f"The claim was compared with the twin at {covered.sum()} policies across the range of the decisions."
+    ]
     if (feasible & ~covered).any():
         notes.append(f"No case of the claim covers {_region(points, feasible & ~covered)}.")
     if not covered.any():
@@ -56,10 +60,17 @@ def scan_claim(views: Views, claimed: Claimed) -> Scan:
     for name, line in lines.items():
         if (off := line.off(views.claim.tolerance) & covered).any():
             in_cases = [claimed.cases[at] for at in np.unique(cases[off])] if claimed.cases else []
-            findings.append(_mismatch(name, line, points, off, covered, in_cases if len(in_cases) < len(claimed.cases) else []))
+            findings.append(
+                _mismatch(
+                    name, line, points, off, covered, in_cases if len(in_cases) < len(claimed.cases) else []
+                )
+            )
     findings += _stock_mismatch(views)
     notes += (note for name in views.claim.explore for note in _limit(views, claimed, name))
-    frames = [pd.DataFrame({**points, "line": name, "claim": line.claimed, "twin": line.real}) for name, line in lines.items()]
+    frames = [
+        pd.DataFrame({**points, "line": name, "claim": line.claimed, "twin": line.real})
+        for name, line in lines.items()
+    ]
     return Scan(pd.concat(frames, ignore_index=True), findings, notes)
 
 
@@ -98,18 +109,30 @@ def _region(points: dict[str, Array], inside: Array) -> str:
     spans = []
     for name, column in points.items():
         low, high = column[inside].min(), column[inside].max()
-        spans.append(f"{name} = {number(low, 3)}" if low == high else f"{name} from {number(low, 3)} to {number(high, 3)}")
+        spans.append(
+            f"{name} = {number(low, 3)}"
+            if low == high
+            else f"{name} from {number(low, 3)} to {number(high, 3)}"
+        )
     return " with ".join(spans) or "the scenario's policy"
 
 
-def _mismatch(name: str, line: _Line, points: dict[str, Array], off: Array, covered: Array, cases: list[str]) -> Finding:
+def _mismatch(
+    name: str, line: _Line, points: dict[str, Array], off: Array, covered: Array, cases: list[str]
+) -> Finding:
     sizes = np.abs(line.claimed - line.real) / (np.abs(line.claimed) + np.abs(line.real))
     worst = int(np.where(off, np.nan_to_num(sizes, nan=np.inf), -1).argmax())
     claim, twin = float(line.claimed[worst]), float(line.real[worst])
-    where = f"{'over the whole range, ' if (off == covered).all() and points else 'for '}{_region(points, off)}"
+    where = (
+        f"{'over the whole range, ' if (off == covered).all() and points else 'for '}{_region(points, off)}"
+    )
     where += f" (case {' and '.join(cases)})" if cases else ""
     at = policy_text({key: column[worst] for key, column in points.items()}, 4) or "this policy"
-    size = f"is {number(claim)}, {gap(claim, twin)} the twin's {number(twin)}" if np.isfinite(claim) else "gives no number"
+    size = (
+        f"is {number(claim)}, {gap(claim, twin)} the twin's {number(twin)}"
+        if np.isfinite(claim)
+        else "gives no number"
+    )
     subject = "total cost" if name == TOTAL else f"line '{name}'"
     message = f"The claim's {subject} is off {where}. At worst, at {at}, it {size}."
     return Finding("line-mismatch", message, {"claim": claim, "twin": twin})
@@ -127,8 +150,13 @@ def _stock_mismatch(views: Views) -> Iterator[Finding]:
             levels = piece.level(rows["time"].to_numpy())
             at = int(np.abs(np.nan_to_num(levels - rows["stock"].to_numpy())).argmax())
             row = rows.iloc[at]
-            worst, claim, twin, when = max((worst, claim, twin, when), (abs(levels[at] - row["stock"]), levels[at], row["stock"], row["time"]))
-    if worst > max(views.claim.tolerance, 1e-4) * max(np.nanmax(np.abs(sampled(piece)[1])) for piece in pieces):
+            worst, claim, twin, when = max(
+                (worst, claim, twin, when),
+                (abs(levels[at] - row["stock"]), levels[at], row["stock"], row["time"]),
+            )
+    if worst > max(views.claim.tolerance, 1e-4) * max(
+        np.nanmax(np.abs(sampled(piece)[1])) for piece in pieces
+    ):
         message = f"The claim's stock curve is off: at t = {number(when, 4)} it is {number(claim, 5)}, and the twin holds {number(twin, 5)}."
         yield Finding("line-mismatch", message, {"claim": float(claim), "twin": float(twin)})
 

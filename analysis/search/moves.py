@@ -20,7 +20,11 @@ def explore(archive: Archive, population: int, generations: int, seed: int) -> N
     size, count = len(space.names), 2 * population
     strata = np.array([(random.permutation(count) + random.random(count)) / count for _ in range(size)])
     # Optima often sit on a bound, which a random point never hits.
-    faces = np.where(random.random((size, population // 2)) < 0.5, random.integers(0, 2, (size, population // 2)), strata[:, : population // 2])
+    faces = np.where(
+        random.random((size, population // 2)) < 0.5,
+        random.integers(0, 2, (size, population // 2)),
+        strata[:, : population // 2],
+    )
     scatter = np.hstack([strata, space.evenly(strata[:, ::2]), faces])
 
     def merits(shares: Array) -> Array:
@@ -59,14 +63,18 @@ def polish(archive: Archive, start: Array) -> None:
         usable = np.isfinite(heights)
         heights, shares = np.where(usable, heights, heights[0]), np.where(usable, shares, shares[:, :1])
         with np.errstate(all="ignore"):
-            return np.nan_to_num((heights[ahead] - heights[behind]) / np.diag(shares[:, ahead] - shares[:, behind]))
+            return np.nan_to_num(
+                (heights[ahead] - heights[behind]) / np.diag(shares[:, ahead] - shares[:, behind])
+            )
 
     first, _ = around(start[free], 1e-3)
     size = abs(first.objective[0])
     if not 0 < size < np.inf:
         return
     # SLSQP starts from a unit Hessian, so each axis is stretched until that is about true.
-    bends = (first.objective[1 : free.size + 1] + first.objective[free.size + 1 :] - 2 * first.objective[0]) / size
+    bends = (
+        first.objective[1 : free.size + 1] + first.objective[free.size + 1 :] - 2 * first.objective[0]
+    ) / size
     inner = (start[free] > 1e-3) & (start[free] < 1 - 1e-3)
     stretch = np.sqrt(np.clip(np.where(inner, np.nan_to_num(bends / 1e-6, nan=1.0), 1.0), 1e-6, 1e6))
     seen: dict[bytes, tuple[Scores, Array]] = {}
@@ -79,7 +87,9 @@ def polish(archive: Archive, start: Array) -> None:
     def objective(place: Array) -> tuple[float, Array]:
         scores, shares = at(place)
         heights = scores.objective / size
-        return (heights[0], slopes(heights, shares) / stretch) if np.isfinite(heights[0]) else (10.0, 0 * place)
+        return (
+            (heights[0], slopes(heights, shares) / stretch) if np.isfinite(heights[0]) else (10.0, 0 * place)
+        )
 
     def margin(place: Array, name: str) -> Array:
         return np.nan_to_num(at(place)[0].margins.get(name, np.ones(2 * free.size + 1)), nan=-1.0)
@@ -105,15 +115,24 @@ def polish(archive: Archive, start: Array) -> None:
         )
 
 
-def creep(archive: Archive, centres: Array, strides: Sequence[tuple[float, int]], gain: float, rounds: int) -> None:
+def creep(
+    archive: Archive, centres: Array, strides: Sequence[tuple[float, int]], gain: float, rounds: int
+) -> None:
     """Step from each centre to its best neighbour while that gains. Needs no slope, so kinks do not stop it.
 
-    Each stride is a share of the range for continuous decisions, and a count for whole ones.
+    Each stride is a share of the range, and the least count for a whole decision; 0 holds those still.
     """
     space = archive.space
     size = len(space.names)
-    compass = np.array(list(itertools.product((-1, 0, 1), repeat=size))).T if size <= 3 else _axes_and_pairs(size)
-    lengths = [np.where(space.whole, count, share)[:, None] for share, count in strides]
+    compass = (
+        np.array(list(itertools.product((-1, 0, 1), repeat=size))).T if size <= 3 else _axes_and_pairs(size)
+    )
+    values = space.values_at(centres[:, :1])
+    widths = np.array([np.ptp(np.hstack(space.bounds(name, values))) for name in space.names])
+    lengths = [
+        np.where(space.whole, count and np.maximum(count, np.round(share * widths)), share)[:, None]
+        for share, count in strides
+    ]
     offsets = np.unique(np.hstack([np.zeros((size, 1)), *(length * compass for length in lengths)]), axis=1)
     still = int(np.flatnonzero(~offsets.any(axis=0))[0])
     for _ in range(rounds):
@@ -123,9 +142,13 @@ def creep(archive: Archive, centres: Array, strides: Sequence[tuple[float, int]]
         moved = np.flatnonzero(best < now - np.where(now < INFEASIBLE, gain, 1e-9) * np.abs(now))
         if not moved.size:
             return
-        centres = np.unique(points.reshape(size, len(merits), -1)[:, moved, merits[moved].argmin(axis=1)], axis=1)
+        centres = np.unique(
+            points.reshape(size, len(merits), -1)[:, moved, merits[moved].argmin(axis=1)], axis=1
+        )
 
 
 def _axes_and_pairs(size: int) -> Array:
     axes = np.hstack([np.eye(size), -np.eye(size)])
-    return np.hstack([axes, *(axes[:, [first]] + axes[:, first + 1 :] for first in range(2 * size))]).clip(-1, 1)
+    return np.hstack([axes, *(axes[:, [first]] + axes[:, first + 1 :] for first in range(2 * size))]).clip(
+        -1, 1
+    )

@@ -11,7 +11,7 @@ from .moves import creep, explore, polish
 from .space import Space
 
 _FINE = [(10.0**-power, 0) for power in np.arange(1.5, 8, 0.5)]
-_WHOLE = [(0.0, count) for count in (1, 2, 4, 8)]
+_WHOLE = [(0.0, 1), (0.003, 2), (0.01, 4), (0.03, 8)]
 
 
 def search_smooth(space: Space, scorer_at: Callable[[int], Scorer], steps: int, seed: int) -> Archive:
@@ -24,7 +24,9 @@ def search_smooth(space: Space, scorer_at: Callable[[int], Scorer], steps: int, 
     if archive.best()[1] >= INFEASIBLE:
         return archive
     leaders = archive.leaders(3, apart=0.15, within=0.02)
-    while coarse < steps and not _agree(archive, finer := Archive(space, scorer_at(2 * coarse)), leaders, 1e-4):
+    while coarse < steps and not _agree(
+        archive, finer := Archive(space, scorer_at(2 * coarse)), leaders, 1e-4
+    ):
         archive, coarse = _carry(archive, finer, 30), 2 * coarse
         leaders = archive.leaders(3, apart=0.15, within=0.02)
     for start in leaders.T:

@@ -40,7 +40,9 @@ class Space:
     def values_at(self, points: Array) -> dict[str, Array]:
         values: dict[str, Array] = {}
         for name, row, low, high in self._rows(points, values):
-            values[name] = np.clip(row, low, high) + 0.0 if self.decisions[name].whole else _value(row, low, high)
+            values[name] = (
+                np.clip(row, low, high) + 0.0 if self.decisions[name].whole else _value(row, low, high)
+            )
         return values
 
     def point_of(self, values: Values) -> Array:

@@ -77,7 +77,7 @@ def sell(warehouse: Warehouse) -> Process:
 def sell_at_once(warehouse: Warehouse, noise: DemandNoise | None) -> Process:
     recorded, screens = warehouse.settings.recorded, warehouse.scenario.screens_lots
     if recorded is not None:
-        days = np.arange(len(recorded) + 1) * warehouse.parts.demand.day
+        days = np.arange(len(recorded) + 1) * warehouse.scenario.day
         running = np.concatenate([[0.0], np.cumsum(recorded)])
     while True:
         yield warehouse.clock.turn(Stage.SELL_AT_ONCE)
@@ -114,6 +114,6 @@ def _count(warehouse: Warehouse, served: Lanes, short: Lanes, waiting: Lanes) ->
 
 
 def _midnight(warehouse: Warehouse) -> Iterator[Lanes]:
-    day = warehouse.parts.demand.day
+    day = warehouse.scenario.day
     today = np.floor((warehouse.calendar + warehouse.now + warehouse.moment) / day)
     yield (today + 1) * day - warehouse.calendar

@@ -36,7 +36,9 @@ def wind_down(warehouse: Warehouse) -> Process:
     while True:
         yield warehouse.clock.turn(Stage.WIND_DOWN)
         for account in warehouse.accounts.values():
-            _earn(warehouse, account, account.units_banked * np.maximum(account.due - warehouse.calendar, 0.0))
+            _earn(
+                warehouse, account, account.units_banked * np.maximum(account.due - warehouse.calendar, 0.0)
+            )
 
 
 def _time_banked(warehouse: Warehouse) -> Lanes:
@@ -50,7 +52,12 @@ def _time_banked(warehouse: Warehouse) -> Lanes:
 
 def _earn(warehouse: Warehouse, account: Account, unit_time: Lanes) -> None:
     terms = warehouse.terms
-    _book(warehouse, account, "interest_earned", -terms["credit.sale_price"] * terms["credit.earn_rate"] * unit_time)
+    _book(
+        warehouse,
+        account,
+        "interest_earned",
+        -terms["credit.sale_price"] * terms["credit.earn_rate"] * unit_time,
+    )
 
 
 def _charge(warehouse: Warehouse, account: Account, unit_time: Lanes) -> None:

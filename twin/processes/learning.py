@@ -50,7 +50,9 @@ def start_learning(warehouse: Warehouse) -> None:
 
 def learn(warehouse: Warehouse) -> Process:
     values = warehouse.values
-    learners = {name: Learner(name, curve, warehouse.given) for name, curve in warehouse.parts.learning.items()}
+    learners = {
+        name: Learner(name, curve, warehouse.given) for name, curve in warehouse.parts.learning.items()
+    }
     while True:
         yield warehouse.clock.turn(Stage.LEARN)
         values["j"] = values["j"] + 1

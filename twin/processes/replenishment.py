@@ -104,6 +104,8 @@ def _unload(warehouse: Warehouse, units: Array, defect_share: Lanes) -> None:
     if warehouse.scenario.makes_for_shelf:
         add_to_run(warehouse, units, defect_share)
         return
+    if warehouse.ledger.recorder:
+        warehouse.ledger.recorder.delivered(units)
     if warehouse.shelf.by_lot:
         if not anywhere(units):
             return

@@ -24,7 +24,9 @@ def _draws_drift(warehouse: Warehouse) -> bool:
 def restart_in_control(warehouse: Warehouse) -> None:
     """Draw how long the next run stays in control."""
     if _draws_drift(warehouse):
-        warehouse.next_drift = -np.log1p(-warehouse.uniform("drift")) / warehouse.terms["production.drift.rate"]
+        warehouse.next_drift = (
+            -np.log1p(-warehouse.uniform("drift")) / warehouse.terms["production.drift.rate"]
+        )
         if warehouse.parts.cycle:
             warehouse.drifts_after = warehouse.next_drift
 

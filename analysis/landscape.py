@@ -1,0 +1,97 @@
+"""The cost around a best policy: over its decisions, and over the parameters that matter most."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from twin import Scenario
+from twin.batch import run_batch
+from twin.settings import Settings
+
+from .optimization import Optimum
+from .search.space import Space
+from .sensitivity_table import Sensitivity, sensitivity, usual_parameters
+from .sweeping import Sweep, sweep
+
+_CHANGE = 20.0
+
+
+def _lighter(settings: Settings) -> Settings:
+    """Enough replications to draw a picture."""
+    return replace(settings, replications=min(settings.replications, max(4, 4000 // settings.cycles)))
+
+
+def landscape(optimum: Optimum, marks: dict[str, dict[str, float]], settings: Settings) -> Sweep:
+    """A sweep of up to two decisions, continuous ones first, that takes in the marked policies."""
+    scenario, decisions = optimum.scenario, optimum.scenario.parts.decisions
+    names = sorted(decisions, key=lambda name: decisions[name].whole)[:2]
+    points = 15 if scenario.is_random and len(names) == 2 else 25 if scenario.is_random else 41
+    axes = {}
+    for name in names:
+        shown = [policy[name] for policy in marks.values()]
+        low, high = _reach(optimum, name, min(shown), max(shown))
+        axis = np.geomspace(low, high, points) if 0 < 8 * low < high else np.linspace(low, high, points)
+        axes[name] = np.unique(np.round(axis)) if decisions[name].whole else axis
+    light = _lighter(settings)
+    return sweep(scenario, axes, cycles=light.cycles, replications=light.replications, seed=light.seed)
+
+
+def _reach(optimum: Optimum, name: str, least: float, most: float) -> tuple[float, float]:
+    scenario = optimum.scenario
+    lower, upper = map(float, Space(scenario.parts.decisions, scenario.numbers).bounds(name, optimum.policy))
+    if least > 0:
+        low, high = least / 2.5, most * 1.8
+    else:
+        near, far = optimum.leeway[name]
+        room = max(3 * (far - near), 0.05 * (upper - lower))
+        low, high = least - room, most + room
+    # A bound that moves with another decision is left in view, as the edge of the infeasible region.
+    moving = scenario.parts.decisions[name].max.names & scenario.parts.decisions.keys()
+    return min(max(low, lower), least), high if moving else max(min(high, upper), most)
+
+
+def leading_sensitivity(
+    scenario: Scenario, optimum: Optimum, settings: Settings, count: int = 5
+) -> Sensitivity | None:
+    """The parameters that move the cost most. Under randomness the policy is held; else it is found again."""
+    names = usual_parameters(scenario)
+    if not names:
+        return None
+    rows = [
+        (name, percent, scenario.numbers[name] * (1 + percent / 100))
+        for name in names
+        for percent in (-_CHANGE, _CHANGE)
+    ]
+    lanes = {
+        name: np.array(
+            [value if changed == name else scenario.numbers[name] for changed, _, value in rows]
+            + [scenario.numbers[name]]
+        )
+        for name in names
+    }
+    values = run_batch(optimum.scenario, lanes, _lighter(settings)).measure(optimum.measure)
+    table = pd.DataFrame(rows, columns=["parameter", "change_percent", "value"])
+    table[optimum.measure] = values[:-1]
+    table["cost_change_percent"] = 100 * (values[:-1] - values[-1]) / (abs(values[-1]) or np.nan)
+    leading = (
+        table["cost_change_percent"].abs().groupby(table["parameter"]).max().nlargest(count).index.tolist()
+    )
+    if scenario.is_random:
+        table = table[table["parameter"].isin(leading)].assign(infeasible="")
+        return Sensitivity(
+            scenario,
+            optimum.measure,
+            optimum.policy,
+            table,
+            ["The policy is held at its best for the unchanged values."],
+        )
+    claim = scenario.parts.claim
+    exact = bool(claim and claim.formulas and not scenario.changes and scenario.origin == claim.formulas)
+    study = sensitivity(
+        scenario, leading, (-_CHANGE, _CHANGE), on="exact" if exact else "twin", seed=settings.seed
+    )
+    study.notes.append(
+        f"The policy is optimised again for each change, on the {'exact formulas' if exact else 'twin'}."
+    )
+    return study

@@ -1,0 +1,128 @@
+"""Plots of a run: its levels, its cash, its costs and their spread."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from twin import InputError, Result
+
+from ..palette import BLUE, GREEN, GREY, INK, PHASE_COLOURS, STORE_COLOURS
+from ..storyboard import Storyboard
+from ..words import number
+from .style import legend, new_figure, plain, rate_label, styled, time_label
+
+
+def _board(run: Result | Storyboard) -> Storyboard:
+    return run if isinstance(run, Storyboard) else Storyboard.of(run)
+
+
+def plot_stock(run: Result | Storyboard, ax: Axes | None = None) -> Axes:
+    """Each store's level in a traced run, with the backlog below zero, the phases shaded and dates marked."""
+    board = _board(run)
+    ax = styled(ax, time_label(board.scenario), f"level ({board.scenario.parts.units.goods})")
+    for name, levels in board.stores.items():
+        shown = (
+            np.where(levels > 0, -levels, np.where(np.roll(levels, 1) + np.roll(levels, -1) > 0, 0, np.nan))
+            if name == "backlog"
+            else levels
+        )
+        ax.plot(
+            board.times,
+            shown,
+            color=STORE_COLOURS[name],
+            label=name,
+            linewidth=1.6,
+            linestyle="--" if name == "backlog" else "-",
+            zorder=3 + (name == "stock"),
+        )
+    edge = ax.get_xaxis_transform()
+    for name, stretches in board.phases.items():
+        spans = [(start, end - start) for start, end in stretches]
+        ax.broken_barh(
+            spans, (0, 1), transform=edge, color=PHASE_COLOURS[name], alpha=0.16, linewidth=0, label=name
+        )
+    for label, dates, marker, height in (
+        ("delivery", board.deliveries, "v", 0.98),
+        ("payment", board.payments, "D", 0.93),
+    ):
+        if dates:
+            ax.plot(
+                dates,
+                np.full(len(dates), height),
+                marker,
+                transform=edge,
+                color=INK,
+                markersize=4.5,
+                label=label,
+                clip_on=False,
+                markerfacecolor=INK if marker == "v" else "white",
+            )
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    low = -max(board.stores.get("backlog", [0.0]))
+    high = max(levels.max() for name, levels in board.stores.items() if name != "backlog")
+    room = (high - low) or 1.0
+    ax.set(xlim=(board.times[0], board.times[-1]), ylim=(low - 0.04 * room, high + 0.13 * room))
+    legend(ax)
+    return ax
+
+
+def plot_cash(run: Result | Storyboard, ax: Axes | None = None) -> Axes:
+    """Cash in less cash out. What is bought on credit leaves when it is paid for."""
+    board = _board(run)
+    ax = styled(ax, time_label(board.scenario), f"cash ({board.scenario.parts.units.money})")
+    ax.plot(board.times, board.cash, color=GREEN, linewidth=1.6)
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    return ax
+
+
+def run_figure(run: Result | Storyboard) -> Figure:
+    figure, board = new_figure((8, 5.6)), _board(run)
+    upper, lower = figure.subplots(2, sharex=True, height_ratios=(3, 2))
+    plot_stock(board, upper).set_xlabel("")
+    plot_cash(board, lower)
+    return figure
+
+
+def plot_costs(result: Result, ax: Axes | None = None) -> Axes:
+    ax = styled(ax, rate_label(result.scenario), "")
+    lines = sorted(result.costs.items(), key=lambda line: line[1])
+    rates = [rate for _, rate in lines]
+    bars = ax.barh(
+        range(len(lines)), rates, color=[BLUE if rate >= 0 else GREEN for rate in rates], height=0.7
+    )
+    ax.set_yticks(range(len(lines)), [plain(name) for name, _ in lines])
+    for bar, rate in zip(bars, rates, strict=True):
+        ax.annotate(
+            number(rate, 4),
+            (max(rate, 0), bar.get_y() + 0.35),
+            (3, 0),
+            textcoords="offset points",
+            va="center",
+            fontsize=9,
+        )
+    ax.grid(axis="y", visible=False)
+    ax.locator_params(axis="x", nbins=5)
+    ax.margins(x=0.2)
+    return ax
+
+
+def plot_fan(result: Result, ax: Axes | None = None, what: str = "net_stock") -> Axes:
+    """The spread across a traced run's replications, of `net_stock` or of the running `cost`."""
+    fan, units = result.fan, result.scenario.parts.units
+    if f"{what}.0.5" not in fan:
+        raise InputError("a fan shows net_stock or cost, from several replications simulated with trace=True")
+    label = f"stock less backlog ({units.goods})" if what == "net_stock" else f"cost so far ({units.money})"
+    ax = styled(ax, time_label(result.scenario), label)
+    for low, high, shade, name in ((0.05, 0.95, 0.18, "90% of runs"), (0.25, 0.75, 0.35, "50% of runs")):
+        ax.fill_between(
+            fan["time"],
+            fan[f"{what}.{low}"],
+            fan[f"{what}.{high}"],
+            color=BLUE,
+            alpha=shade,
+            linewidth=0,
+            label=name,
+        )
+    ax.plot(fan["time"], fan[f"{what}.0.5"], color=BLUE, label="median")
+    legend(ax)
+    return ax

@@ -1,0 +1,88 @@
+"""`twin optimize`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from .options import Changes, Force, GoalFlags, Json, Name, On, RunFlags, flag, open_scenario
+
+if TYPE_CHECKING:
+    from analysis import Optimum
+
+
+def optimize(
+    scenario: Name,
+    *,
+    changes: Changes = None,
+    on: On = "twin",
+    goal: GoalFlags,
+    run: RunFlags,
+    out: Annotated[
+        Path | None, flag("Write the scenario, with the best policy in it, to this file.", "FILE")
+    ] = None,
+    force: Force = False,
+    json: Json = False,
+) -> None:
+    """Find the best policy."""
+    import analysis
+    from twin.files import check_free, write_text
+
+    from .output import print_json, progress_bar, wrote
+
+    loaded = open_scenario(scenario, changes)
+    check_free([out] if out else [], force)
+    with progress_bar("Searching"):
+        optimum = analysis.optimize(loaded, on=on, **goal.keywords(), **vars(run))
+    if json:
+        print_json(optimum.to_dict())
+    else:
+        _print(optimum)
+    if out:
+        write_text(out, optimum.scenario.to_toml(), force)
+        wrote(out)
+
+
+def _print(optimum: "Optimum") -> None:
+    from analysis.words import measure_label, number, policy_text
+    from twin.notes import percent
+
+    from .output import print_rows, say, say_all
+    from .run_view import print_heading, print_lines, print_measures
+
+    scenario, result = optimum.scenario, optimum.result
+    source = {"twin": "the twin", "exact": "the exact formulas", "published": "the published formulas"}[
+        optimum.goal.on
+    ]
+    print_heading(scenario)
+    say(f"Best policy on {source}: {policy_text(optimum.policy, 6)}", "bold")
+    rows = [
+        (name, best, present, f"{number(low, 4)} to {number(high, 4)}")
+        for name, best, present, low, high in optimum.table.itertuples(index=False)
+    ]
+    print_rows(["decision", "best", "present", f"within 1% of the best {optimum.goal.objective}"], rows)
+    if optimum.costs:
+        print_lines(scenario, optimum.costs)
+    if result:
+        print_measures(result)
+    else:
+        served = (
+            ""
+            if optimum.fill_rate is None
+            else f" In the warehouse it serves {percent(optimum.fill_rate)} of demand at once."
+        )
+        say(f"The formulas give a cost rate of {number(optimum.cost_rate, 8)}.{served}")
+    if result and scenario.is_random:
+        say("These figures come from fresh draws, which the search never saw.")
+    if optimum.saving is not None:
+        saving = optimum.saving if abs(optimum.saving) > 1e-7 * abs(optimum.value) else 0.0
+        before = optimum.value + (saving if optimum.goal.objective == "cost" else -saving)
+        share = f", or {saving / abs(before):.2%}" if before else ""
+        ends = (
+            " (95% interval {} to {})".format(*(number(end, 4) for end in optimum.saving_interval))
+            if optimum.saving_interval
+            else ""
+        )
+        say(
+            f"Gain over the present policy, in {measure_label(optimum.measure, scenario.parts.units)}: {number(saving, 5)}{ends}{share}."
+        )
+    say(f"Binding: {'; '.join(optimum.binding)}." if optimum.binding else "No constraint binds.")
+    say_all(f"Note: {note}" for note in optimum.notes)

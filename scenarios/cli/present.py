@@ -1,0 +1,147 @@
+"""`twin watch`, `report` and `demo`."""
+
+import itertools
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from ..library import MODELS, load
+from .options import Changes, Cycles, Force, Json, Name, Seed, Steps, flag, open_scenario
+
+if TYPE_CHECKING:
+    from analysis import Report
+
+
+def _unused(stem: str, suffix: str = "") -> Path:
+    """A name in the working folder that nothing has yet."""
+    paths = (Path(f"{stem}{'' if at == 1 else f'-{at}'}{suffix}") for at in itertools.count(1))
+    return next(path for path in paths if not path.exists())
+
+
+def watch(
+    scenario: Name,
+    changes: Changes = None,
+    as_published: Annotated[
+        bool, flag("Play the paper's printed policy, on its own data.", None, "--as-published")
+    ] = False,
+    cycles: Cycles = None,
+    steps: Steps = None,
+    seed: Seed = None,
+    seconds: Annotated[float, flag("How long the animation lasts. [default: 8]", "X")] = 8.0,
+    terminal: Annotated[
+        bool, flag("Play in the terminal, even where there is a display.", None, "--terminal")
+    ] = False,
+    out: Annotated[Path | None, flag("Write a .gif or an .html page instead.", "FILE")] = None,
+    force: Force = False,
+) -> None:
+    """Play a run in a window or the terminal, or save it."""
+    import analysis
+
+    from .output import wrote
+
+    loaded = open_scenario(scenario, changes)
+    loaded = loaded.as_published() if as_published else loaded
+    analysis.watch(
+        loaded,
+        out,
+        cycles=cycles,
+        steps=steps,
+        seed=seed,
+        seconds=seconds,
+        terminal=terminal,
+        overwrite=force,
+    )
+    if out:
+        wrote(out)
+
+
+def report(
+    scenario: Name,
+    changes: Changes = None,
+    seed: Seed = None,
+    out: Annotated[Path | None, flag("The page to write. [default: NAME-report.html]", "FILE")] = None,
+    force: Force = False,
+    json: Json = False,
+) -> None:
+    """Write one web page with the run, the audit and the best policy."""
+    import analysis
+
+    from .output import print_json, progress_bar, say_all, wrote
+
+    loaded = open_scenario(scenario, changes)
+    out = out or _unused(f"{loaded.name}-report", ".html")
+    with progress_bar("Writing the report") as progress:
+        found = analysis.report(loaded, out, seed=seed, overwrite=force, progress=progress)
+    if json:
+        print_json({"verdict": found.verdict, "file": str(out), "notes": found.left_out})
+    else:
+        say_all([*found.verdict, *found.left_out])
+    wrote(out)
+
+
+def demo(
+    out: Annotated[Path | None, flag("The folder for the reports. [default: twin-demo]", "DIR")] = None,
+    force: Force = False,
+    json: Json = False,
+) -> None:
+    """Tour the five published models, and write their reports."""
+    from analysis import reporting
+    from twin.files import check_free, write_text
+
+    from .output import print_json, progress_bar, say
+
+    out = out or _unused("twin-demo")
+    index = out / "index.html"
+    check_free([index, *(out / f"{name}.html" for name in MODELS)], force)
+    reports = {}
+    with progress_bar("Running the five models") as progress:
+        for name in MODELS:
+            reports[f"{name}.html"] = reporting.report(load(name), out / f"{name}.html", overwrite=force)
+            progress(len(reports), len(MODELS))
+    write_text(index, reporting.tour_index(reports), force)
+    if json:
+        print_json(
+            {
+                "index": str(index),
+                "models": {each.result.scenario.name: each.verdict for each in reports.values()},
+            }
+        )
+    else:
+        _print_tour(list(reports.values()))
+        say(f"Open {index} for the reports.", "bold")
+
+
+def _print_tour(reports: list["Report"]) -> None:
+    from analysis.words import number, policy_text
+    from twin.notes import percent
+
+    from .output import print_rows, say
+
+    def outcome(cost: float, fill_rate: float | None) -> str:
+        return f"cost {number(cost)}\nserves {percent(fill_rate or 0.0)}"
+
+    rows: list[Any] = []
+    remarks = []
+    for each in reports:
+        validation, best, name = each.validation, each.optimum, each.result.scenario.name
+        if not (validation and validation.printed_run and best):
+            remarks += each.left_out
+            continue
+        claimed = (
+            f"cost {number(validation.published.cost_rate)}\n{policy_text(validation.printed_policy, 4)}"
+        )
+        found = f"{outcome(best.cost_rate, best.fill_rate)}\n{policy_text(best.policy, 4)}\n"
+        rows.append(
+            (
+                name,
+                claimed.replace(", ", "\n"),
+                outcome(validation.printed_run.cost_rate, validation.printed_run.fill_rate),
+                found.replace(", ", "\n"),
+            )
+        )
+        remarks += (f"{name}: {note}" for note in (*validation.notes, *best.notes[-1:]))
+    print_rows(
+        ["model", "the paper claims", "its policy, when run", "the best policy found"], rows, left=range(4)
+    )
+    say("Costs are per unit of time. 'Serves' is the share of demand met at once, with no wait.")
+    for remark in remarks:
+        say(remark)
