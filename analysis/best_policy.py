@@ -69,9 +69,9 @@ def best_policy(scenario: Scenario, goal: Goal, settings: Settings) -> Best:
 def _answer(scenario: Scenario, archive: Archive, scorer: Scorer) -> Best:
     point, merit = archive.best()
     if merit >= INFEASIBLE:
-        nearest = archive.scores(point[:, None]).reasons[0] or "the cost is not a finite number"
+        usual = next(iter(archive.reasons.most_common(1)), ["the cost is not a finite number"])[0]
         raise InfeasibleError(
-            f"{scenario.origin}: no policy within the bounds is feasible; at the nearest, {nearest}"
+            f"{scenario.origin}: no policy within the bounds is feasible; most often, {usual}"
         )
     values = archive.space.values_at(point[:, None])
     policy = {

@@ -112,7 +112,7 @@ class Claimed(Published):
             return np.array([np.broadcast_to(_chosen(cases, known), lanes) for cases in formulas])
 
     def _known(self, values: Values) -> dict[str, Lanes]:
-        known = {name: np.asarray(value, dtype=float)[()] for name, value in values.items()}
+        known: dict[str, Lanes] = {name: np.asarray(value, dtype=float)[()] for name, value in values.items()}
         for each in self._definitions:
             if each.arguments is None:
                 known[each.name] = each.formula(known)

@@ -61,7 +61,7 @@ def compare(
     seed: int | None = None,
     mapper: Mapper = map,
 ) -> Comparison:
-    """Run the scenario under two sets of values. Intervals are 95%, from the replications' paired differences."""
+    """Run the scenario under two sets of values. Intervals are 95%, from paired differences."""
     settings = settings_for(scenario, cycles=cycles, replications=replications, steps=steps, seed=seed)
     if scenario.is_random and settings.replications < 2:
         raise InputError("an interval for a difference needs at least 2 replications")

@@ -204,7 +204,8 @@ def _notes(learning: Learning, asked: int) -> list[str]:
     if learning.value_of_adapting is not None:
         held = policy_text(learning.fixed_policy)
         notes.append(
-            f"Adapting the policy adds {number(learning.value_of_adapting, 4)} {money} over keeping the first cycle's best ({held})."
+            f"Adapting the policy adds {number(learning.value_of_adapting, 4)} {money} over "
+            f"keeping the first cycle's best ({held})."
         )
     level = learning.levels_off_at
     notes.append(

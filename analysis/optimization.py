@@ -167,7 +167,10 @@ def _warnings(
 ) -> Iterator[str]:
     goal = optimum.goal
     for name, (side, bound) in touched.items():
-        yield f"{name} sits on its {side} search bound, {number(bound)}. If it may go further, widen it with --bound."
+        yield (
+            f"{name} sits on its {side} search bound, {number(bound)}. If it may go further, widen it "
+            "with --bound."
+        )
     if goal.on == "published":
         views = Views(optimum.scenario)
         if views.paper and (finding := check_minimum(views, optimum.policy)):
@@ -185,7 +188,10 @@ def _warnings(
     if goal.objective == "cost" and goal.min_fill_rate is None:
         yield from _turned_away(result)
     if goal.min_fill_rate is not None and result.fill_rate < goal.min_fill_rate - 1e-6:
-        yield f"On fresh draws the fill rate is {result.fill_rate:.2%}, just under the floor; raise it a little."
+        yield (
+            f"On fresh draws the fill rate is {result.fill_rate:.2%}, just under the floor; raise it "
+            "a little."
+        )
     yield from (note for note in result.notes if not note.startswith(("Demand went", "The shelf was")))
 
 
@@ -218,6 +224,7 @@ def _turned_away(result: Result) -> Iterator[str]:
         )
         yield (
             f"This policy is cheap only because it turns customers away: {prices}. It serves "
-            f"{percent(result.fill_rate)} of demand at once and loses {percent(units['lost'] / units['demanded'])}. "
+            f"{percent(result.fill_rate)} of demand at once and loses "
+            f"{percent(units['lost'] / units['demanded'])}. "
             "Set --min-fill-rate, or give prices and use --objective profit."
         )

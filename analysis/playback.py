@@ -21,7 +21,7 @@ def watch(
     terminal: bool = False,
     overwrite: bool = False,
 ) -> Storyboard:
-    """Write `out`, a .gif or .html file. With none, open a window if there is a display, or use the terminal."""
+    """Write `out`, a .gif or .html file. With none, use a window, or else the terminal."""
     kind = None if out is None else Path(out).suffix.lower()
     if kind not in (None, ".gif", ".html", ".htm"):
         raise InputError(f"cannot write an animation as {out}; end its name with .gif or .html")

@@ -30,7 +30,8 @@ def read_products(
             columns[column] = table.cells[column]
             near = suggestion(column, scenario.parameters)
             notes.append(
-                f"Column '{column}' is no parameter, and is kept as a label{near if near.endswith('?') else '.'}"
+                f"Column '{column}' is no parameter, and is kept as a "
+                f"label{near if near.endswith('?') else '.'}"
             )
             continue
         cells = (
@@ -40,11 +41,13 @@ def read_products(
         )
         if blanks := int(cells.isna().sum()):
             notes.append(
-                f"{blanks} blank cell(s) of '{column}' take the scenario's value, {scenario.parameters[name]}."
+                f"{blanks} blank cell(s) of '{column}' take the scenario's value, "
+                f"{scenario.parameters[name]}."
             )
         columns[name] = cells.fillna(scenario.parameters[name])
     if not columns.keys() & scenario.parameters.keys():
         raise InputError(
-            f"{path}: no column is named as a parameter of {scenario.origin}: {', '.join(scenario.parameters)}"
+            f"{path}: no column is named as a parameter of {scenario.origin}: "
+            f"{', '.join(scenario.parameters)}"
         )
     return pd.DataFrame(columns), [*table.notes, *notes]

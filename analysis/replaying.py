@@ -1,4 +1,4 @@
-"""Drives a scenario's policy with recorded demand, and chooses a policy on history that it is not scored on."""
+"""Drives a policy with recorded demand, and chooses a policy on days that it is not scored on."""
 
 from dataclasses import dataclass, replace
 from datetime import date
@@ -81,7 +81,7 @@ def replay(
         earlier = _earlier_cycles(choose_on, sales, days_a_cycle, total)
         goal = Goal("twin", objective, bounds or {}, min_fill_rate, max_stock)
         chosen = _chosen(scenario, goal, replace(settings, cycles=earlier))
-    # The earlier days are a warm-up, so each policy meets the scored ones with the stock that it would have had.
+    # The earlier days are a warm-up, so each policy meets the scored ones with its own stock.
     settings = replace(settings, warm_up=earlier, cycles=total - earlier)
     days = sales.daily.index[int(earlier * days_a_cycle + 1e-9) : int(np.ceil(total * days_a_cycle - 1e-9))]
     if left := len(demand) - int(np.ceil(total * days_a_cycle - 1e-9)):
@@ -95,7 +95,7 @@ def replay(
         days[0].date(),
         days[-1].date(),
         present,
-        chosen and run(chosen, settings, trace),
+        run(chosen, settings, trace) if chosen else None,
         notes + present.notes,
     )
 
@@ -128,7 +128,8 @@ def _earlier_cycles(choose_on: float | date, sales: Sales, days_a_cycle: float, 
     days = (choose_on - sales.first_day).days if isinstance(choose_on, date) else choose_on * len(sales.daily)
     if not 1 <= days / days_a_cycle < total:
         raise InputError(
-            f"--choose-on {choose_on} leaves nothing to choose on or to score on; give a share between 0 and 1, "
+            f"--choose-on {choose_on} leaves nothing to choose on or to score on; give a share "
+            "between 0 and 1, "
             f"or a day between {sales.first_day} and {sales.last_day}"
         )
     return int(days / days_a_cycle)

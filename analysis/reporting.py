@@ -8,11 +8,11 @@ from typing import Any, TypeVar
 
 from twin import InputError, Result, Scenario, __version__
 from twin.files import PathLike, check_free, write_text
-from twin.notes import percent
 from twin.settings import Settings, settings_for
 from twin.simulation import run
 
 from . import plots
+from .audit.finding import FAULTS
 from .goal import Goal
 from .landscape import landscape, leading_sensitivity
 from .learning import Learning, learn
@@ -24,7 +24,7 @@ from .storyboard import storyboard
 from .tabled import Progress
 from .validation import Validation, validate
 from .views import Views
-from .words import number, policy_text
+from .words import outcome_text
 
 Part = TypeVar("Part")
 _SIZE = (5.4, 3.6)
@@ -48,32 +48,16 @@ class Report:
 
     @property
     def verdict(self) -> list[str]:
-        result, scenario = self.result, self.result.scenario
-        per = f"{scenario.parts.units.money} a {scenario.parts.units.time}"
-        policy = f" ({policy_text(scenario.policy)})" if scenario.policy else ""
-        told = []
-        if validation := self.validation:
-            count = len(validation.findings)
-            codes = ", ".join(dict.fromkeys(finding.code for finding in validation.findings))
-            told += validation.verdict
-            told.append(
-                f"The audit has {count} finding{'s' * (count != 1)}: {codes}."
-                if count
-                else "The audit finds no fault."
-            )
-        if not (
-            validation
-            and validation.printed_policy
-            and validation.printed_run
-            and validation.printed_run.cost_rate == result.cost_rate
-        ):
-            told.append(
-                f"The scenario's own policy{policy} costs {number(result.cost_rate)} {per} and serves {percent(result.fill_rate)} of demand at once."
-            )
-        if best := self.optimum:
-            told.append(
-                f"The best policy found ({policy_text(best.policy)}) costs {number(best.cost_rate)} {per} and serves {percent(best.fill_rate or 0.0)} at once."
-            )
+        result, validation, best = self.result, self.validation, self.optimum
+        told, printed = [], validation.printed_run if validation and validation.printed_policy else None
+        if validation:
+            faults = list(dict.fromkeys(FAULTS[finding.code] for finding in validation.findings))
+            found = f"The audit of the published model finds that {'; '.join(faults)}."
+            told += [found if faults else "The audit finds no fault.", *validation.verdict[::-1]]
+        if not printed or printed.cost_rate != result.cost_rate:
+            told.append(outcome_text("The scenario's own policy", result.scenario.policy, result))
+        if best and best.result:
+            told.append(outcome_text("The best policy found", best.policy, best.result))
         return told
 
 
@@ -107,7 +91,7 @@ def report(
         "The best policy", parts.decisions, lambda: optimum_for(scenario, Goal(), settings)
     )
     found.sensitivity = attempt(
-        "Sensitivity", best, lambda: best and leading_sensitivity(scenario, best, settings)
+        "Sensitivity", best, lambda: leading_sensitivity(scenario, best, settings) if best else None
     )
     steady = best.scenario if best else scenario
     found.learning = attempt("Learning", parts.learning, lambda: learn(steady, 20, seed=settings.seed))

@@ -113,7 +113,7 @@ def sensitivity(
 
 
 def usual_parameters(scenario: Scenario) -> list[str]:
-    """Those that the paper varied, or else every one that the warehouse uses and that is not zero or a decision."""
+    """Those that the paper varied, or else all that the warehouse uses, but for zeros and decisions."""
     parts = scenario.parts
     used = {
         name

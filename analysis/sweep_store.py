@@ -18,7 +18,7 @@ FORMAT = 1
 
 
 class SweepStore:
-    """A folder with `manifest.json` and one file for each finished chunk, each written whole or not at all."""
+    """A folder with `manifest.json` and a file for each finished chunk, written whole or not at all."""
 
     def __init__(self, folder: PathLike, fingerprint: str, restart: bool = False) -> None:
         self._folder = Path(folder)
@@ -77,7 +77,7 @@ class SweepStore:
     def check(self, paths: list[Path], overwrite: bool) -> None:
         check_free([path for path in paths if not self.owns(path)], overwrite)
 
-    def publish(self, path: Path, write: Callable[[Path], None], overwrite: bool = False) -> None:
+    def publish(self, path: Path, write: Callable[[Path], object], overwrite: bool = False) -> None:
         """Write a file of results, replacing only what this sweep wrote before."""
         with writing(path, overwrite or self.owns(path)) as draft:
             write(draft)

@@ -10,7 +10,6 @@ import pandas as pd
 from twin import InputError, Result, Scenario, simulate
 from twin.draws import mean_of
 from twin.faults import Faults
-from twin.notes import percent
 from twin.terms import evaluate_terms
 
 from .audit import Finding, audit
@@ -20,7 +19,7 @@ from .convergence import Convergence, convergence, disagreements
 from .papers.tables import TablesResult, reproduce_tables
 from .tabled import Progress, Tabled
 from .views import View, Views, first_cycle_values
-from .words import number, policy_text
+from .words import number, outcome_text, policy_text
 
 _NOISE = ("demand.noise", "supply")
 
@@ -49,7 +48,7 @@ class Validation(Tabled):
         return not self.failures
 
     @property
-    def table(self) -> pd.DataFrame:  # type: ignore[override]
+    def table(self) -> pd.DataFrame:
         """Each cost line by each view."""
         views = {"twin": self.simulated, "exact": self.exact, "published": self.published}
         if self.printed_run and not np.isclose(
@@ -70,21 +69,16 @@ class Validation(Tabled):
         against = "the exact formulas" if self.exact else "the claim"
         told = [f"The twin {'agrees' if self.passed else 'does not agree'} with {against}."]
         if self.printed_run and self.printed_policy:
-            units, run = self.scenario.parts.units, self.printed_run
-            claimed = (
-                f" The formula puts it at {number(self.published.cost_rate)}."
-                if np.isfinite(self.published.cost_rate)
-                else ""
-            )
-            told.append(
-                f"In the warehouse, the printed policy ({policy_text(self.printed_policy)}) costs {number(run.cost_rate)} "
-                f"{units.money} a {units.time} and serves {percent(run.fill_rate)} of demand at once.{claimed}"
-            )
+            claim = self.scenario.parts.claim
+            subject = "On the paper's own data" if claim and claim.data else "In the warehouse"
+            told.append(outcome_text(f"{subject}, the printed policy", self.printed_policy, self.printed_run))
+            if np.isfinite(self.published.cost_rate):
+                told[-1] += f" The formula puts its cost at {number(self.published.cost_rate)}."
         return told
 
     def to_dict(self) -> dict[str, Any]:
         views = {"simulated": self.simulated, "exact": self.exact, "published": self.published}
-        views["printed_run"] = self.printed_run and View.of_run(self.printed_run)
+        views["printed_run"] = View.of_run(self.printed_run) if self.printed_run else None
         found: dict[str, Any] = {
             "scenario": self.scenario.name,
             "passed": self.passed,
@@ -119,7 +113,9 @@ def validate(scenario: Scenario) -> Validation:
         _check_claim(validation, views, views.published)
     else:
         _check_exact(validation, views)
-        validation.findings = audit(views, validation.printed_run and View.of_run(validation.printed_run))
+        validation.findings = audit(
+            views, View.of_run(validation.printed_run) if validation.printed_run else None
+        )
     if views.changed and views.claim.printed:
         notes.append("These are not the paper's values, so its printed figures and optimum were not checked.")
     if differing := {

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from twin import Result, simulate
-from twin.arrays import Values, first_lane
+from twin.arrays import Lanes, Values, first_lane
 from twin.errors import InputError, suggestion
 from twin.scenario import Scenario
 from twin.schema import Claim
@@ -23,7 +23,7 @@ _FIXED_BY = {
 }
 
 
-def first_cycle_values(scenario: Scenario) -> dict[str, np.float64]:
+def first_cycle_values(scenario: Scenario) -> dict[str, Lanes]:
     values = {**scenario.numbers, "j": np.float64(1)}
     with np.errstate(all="ignore"):
         return values | {
@@ -99,7 +99,7 @@ class Views:
         return self._in_step(scenario) if self.paper and scenario.parts.cycle else scenario
 
     @cached_property
-    def values(self) -> dict[str, np.float64]:
+    def values(self) -> dict[str, Lanes]:
         return first_cycle_values(self.on_paper)
 
     @cached_property

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from twin import Result
+from twin.notes import percent
 from twin.schema import Units
 
 
@@ -49,3 +51,10 @@ def measure_label(name: str, units: Units) -> str:
 
 def measure_text(name: str, value: float) -> str:
     return f"{value + 0.0:.2%}" if name in ("fill_rate", "cycle_service") else number(value)
+
+
+def outcome_text(subject: str, policy: Mapping[str, float], result: Result) -> str:
+    units = result.scenario.parts.units
+    subject += f" ({policy_text(policy)})" if policy else ""
+    cost = f"{number(result.cost_rate)} {units.money} per {units.time}"
+    return f"{subject} costs {cost} and serves {percent(result.fill_rate)} of demand at once."

@@ -48,7 +48,7 @@ class Workers:
     def as_finished(
         self, function: Callable[[Item], Answer], numbers: Iterable[int], item: Callable[[int], Item]
     ) -> Iterator[tuple[int, Answer]]:
-        """Each number with `function(item(number))`, as soon as it is ready. Items are made only when needed."""
+        """Each number with `function(item(number))`, as soon as it is ready. Items are made late."""
         if self.scheduler:
             return _on_cluster(self.scheduler, function, numbers, item)
         if self.count > 1:

@@ -67,7 +67,7 @@ class Batch:
 
     @cached_property
     def table(self) -> "pd.DataFrame":
-        """A row a lane: what was varied, the measures, each line, the quantities, and why it is infeasible."""
+        """A row a lane: what was varied, measures, lines, quantities, and why it is infeasible."""
         import pandas as pd
 
         columns = {name: self.measure(name) for name in self.measures}

@@ -1,6 +1,6 @@
 """Distributions as quantile functions.
 
-Each draw inverts one uniform number, so policies that are compared stay in step even where their means differ.
+Each draw inverts one uniform number, so compared policies stay in step even where their means differ.
 """
 
 from collections.abc import Callable

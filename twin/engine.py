@@ -20,7 +20,7 @@ from .warehouse import Warehouse
 # Chunks depend only on the job, never on the workers, so neither do the results.
 _CHUNK_LANES = 4096
 # Stock may grow or shrink by this many e-foldings in a tick before the error nears one in a million.
-STEEP = 0.7
+STEEP = 1.2
 _MOST_REFINED_STEPS = 512
 
 
@@ -57,7 +57,9 @@ Mapper = Callable[[Callable[[Chunk], Outcome], list[Chunk]], Iterable[Outcome]]
 
 def run_chunk(chunk: Chunk) -> Outcome:
     outcome, settings = _run_once(chunk), chunk.settings
-    steep = np.flatnonzero(outcome.totals["ticks.steepest"].max(axis=1) > STEEP)
+    # The ticks that each policy would need. Where even the most would not do, it stays marked as too steep.
+    needed = outcome.totals["ticks.steepest"].max(axis=1) / STEEP * settings.grid.steps
+    steep = np.flatnonzero((needed > settings.grid.steps) & (needed < 4 * _MOST_REFINED_STEPS))
     if not (settings.refines and steep.size and settings.grid.steps < _MOST_REFINED_STEPS):
         return outcome
     finer = replace(settings, grid=replace(settings.grid, steps=4 * settings.grid.steps))

@@ -30,7 +30,7 @@ class Measure:
 
     @property
     def samples(self) -> Array:
-        """One number a replication, whose mean is `value` and whose spread gives its error (the delta method)."""
+        """One number a replication, with the mean `value` and the spread of the delta method."""
         bottom = np.broadcast_to(self.bottom, self.top.shape)
         value = self.value[..., None]
         return np.asarray(value + ratio(self.top - value * bottom, bottom.mean(axis=-1, keepdims=True)))

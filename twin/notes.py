@@ -31,8 +31,10 @@ def notes_on(result: Result) -> Iterator[str]:
         piled = result.stock_change / result.settings.cycles
         if piled > 0.01 * quantities["demanded"]:
             yield f"Stock piles up: {piled:,.4g} {units.goods} more at the end of a cycle than at its start."
-    if result.steepest > 3 * STEEP:
-        yield f"Stock changes too steeply for {result.steps} ticks, so these figures are rough. Raise --steps."
+    if result.steepest > 2 * STEEP:
+        yield (
+            f"Stock changes too steeply for {result.steps} ticks, so these figures are rough. Raise --steps."
+        )
     if result.settings.recorded is None:
         yield from _cut_normal(scenario)
     yield from placeholders(scenario)

@@ -54,7 +54,7 @@ class Result:
 
     @cached_property
     def intervals(self) -> dict[str, Interval]:
-        """95% intervals of the measures of a random run: across replications, or across blocks of a lone one."""
+        """95% intervals of a random run's measures: across replications, or blocks of a lone one."""
         if not self.scenario.is_random:
             return {}
         measures = self.batch.measures

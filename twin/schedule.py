@@ -8,6 +8,9 @@ import numpy as np
 from .arrays import Array, Lanes
 from .span import SMALLEST_OFFSET, Span
 
+# By this many ticks after an origin, their error is down to rounding.
+_MOST_CROWDED = 96
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -45,6 +48,6 @@ class Grid:
         return Span(start, end, self.nodes, latest)
 
     def _crowding(self) -> Array:
-        count = 3 * self.steps
+        count = min(3 * self.steps, _MOST_CROWDED)
         deepest = np.arcsinh(-np.log(SMALLEST_OFFSET) - 20)
         return np.exp(-np.sinh(deepest * np.arange(1, count + 1) / count))

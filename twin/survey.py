@@ -112,10 +112,13 @@ def _customers(warehouse: Warehouse, step: Step, feed: Lanes) -> Array:
     starved = warehouse.sellable() <= warehouse.dust
     if anywhere(starved):
         queueing = backlog > warehouse.dust
-        behind = np.atleast_2d(feed <= demand)[0]
-        starved &= queueing | behind
-        step.served = np.where(starved, np.minimum(demand, feed), demand)
-        step.unserved = demand - step.served
+        wanted = demand
+        if warehouse.scenario.screens_lots and "I" in warehouse.parts.demand.rate.names:
+            # Units that await screening draw customers too, and leave as fast as the line runs.
+            wanted = _demand(warehouse, step, warehouse.shelf.level - span.cumulative(step.screened)[:-1])
+        starved &= queueing | np.atleast_2d(feed <= wanted)[0]
+        step.served = np.where(starved, np.minimum(wanted, feed), demand)
+        step.unserved = np.where(starved, wanted - step.served, 0.0)
         if warehouse.parts.backlog:
             step.joining = step.unserved * warehouse.rates.read("backlog.share", span, starved)
         if anywhere(feed) and anywhere(starved & queueing):

@@ -12,11 +12,11 @@ from .scenario import Scenario
 
 Terms = dict[str, Lanes]
 
-_SIGNED = r"review\.(reorder_at|reorder_below|up_to)|stock\.opening|revenue\..*|learning\.\w+\.(start|limit|exponent)"
+_SIGNED = r"review\.(reorder_\w+|up_to)|stock\.opening|revenue\..*|learning\.\w+\.(start|limit|exponent)"
 _POSITIVE = (
     r"cycle\.length|review\.(period|every|quantity)|stock\.shelf_life|run\.discount|learning\.\w+\.prior"
 )
-_SHARE = r"screening\.defect_share\.(mean|low|high)|production\.drift\.share|run\.discount|.*\.forgetting"
+_SHARE = r"screening\.defect_share\.(mean|low|high)|.*share|run\.discount|.*\.forgetting"
 _COUNT = {"review.every": limits.PERIODS, "shipment.deliveries": limits.DELIVERIES}
 _NOT_TERMS = ("decisions.", "demand.noise.")
 
@@ -49,7 +49,7 @@ def evaluate_terms(scenario: Scenario, values: Values, faults: Faults) -> Terms:
 
 
 def _settle_lengths(scenario: Scenario, terms: Terms, faults: Faults) -> None:
-    """Add `interval`, the time between deliveries or a period's length, and `until`, when stock should end."""
+    """Add `interval`, a period or the time between deliveries, and `until`, when stock should end."""
     whole = terms["cycle.length" if scenario.parts.cycle else "review.period"]
     whole = np.where((whole > 0) & (whole < np.inf), whole, 1.0)[()]
     interval = terms["interval"] = whole / terms.get("shipment.deliveries", 1.0)

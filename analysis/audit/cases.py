@@ -19,7 +19,8 @@ _NOTICED = 1e-6
 def cost_jump(views: Views) -> Finding | None:
     if not views.published.cases:
         return None
-    told, numbers = [], {}
+    told = []
+    numbers: dict[str, float] = {}
     for name in views.on_paper.parts.decisions:
         for sides in _borders(views, name):
             before, after = views.evaluate({**views.values, name: sides}).cost_rate
@@ -53,6 +54,6 @@ def _borders(views: Views, name: str) -> Iterator[Array]:
     for at in changes(scan)[:20]:
         sides = scan[at : at + 2]
         for _ in range(4):
-            finer = np.linspace(*sides, 201)
+            finer = np.linspace(sides[0], sides[1], 201)
             sides = finer[changes(finer)[0] :][:2]
         yield sides

@@ -43,7 +43,8 @@ def truncation(views: Views) -> Finding | None:
     if not off:
         return None
     told = [
-        f"{each.what} gives {number(each.truncated, 4)}, {gap(each.truncated, each.full)} the full {number(each.full, 4)}"
+        f"{each.what} gives {number(each.truncated, 4)}, {gap(each.truncated, each.full)} the "
+        f"full {number(each.full, 4)}"
         for each in off
     ]
     numbers = {"truncated": off[0].truncated, "full": off[0].full}
@@ -51,7 +52,7 @@ def truncation(views: Views) -> Finding | None:
 
 
 def not_reproduced(views: Views) -> Finding | None:
-    """A figure follows if it is within 5 units of its last digit, and of what rounding the policy does to it."""
+    """A figure may be off by 5 units of its last digit, and by what rounding the policy does to it."""
     if views.changed:
         return None
     policy = views.claim.optimum

@@ -157,7 +157,10 @@ def _stock_mismatch(views: Views) -> Iterator[Finding]:
     if worst > max(views.claim.tolerance, 1e-4) * max(
         np.nanmax(np.abs(sampled(piece)[1])) for piece in pieces
     ):
-        message = f"The claim's stock curve is off: at t = {number(when, 4)} it is {number(claim, 5)}, and the twin holds {number(twin, 5)}."
+        message = (
+            f"The claim's stock curve is off: at t = {number(when, 4)} it is {number(claim, 5)}, and "
+            f"the twin holds {number(twin, 5)}."
+        )
         yield Finding("line-mismatch", message, {"claim": float(claim), "twin": float(twin)})
 
 

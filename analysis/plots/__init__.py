@@ -1,4 +1,4 @@
-"""Plots in one style. Each `plot_` function draws on the axes that it is given, or on new ones, and returns them."""
+"""Plots in one style. Each `plot_` function draws on the axes given, or on new ones, and returns them."""
 
 from .audits import plot_stock_curves
 from .fits import plot_curve_fit, plot_demand_fit

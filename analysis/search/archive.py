@@ -68,11 +68,11 @@ class Archive:
         return np.array(point), self._merits[point]
 
     def leaders(self, count: int, apart: float, within: float) -> Array:
-        """The best points of distinct regions: `apart` as a share of the box, `within` a share of the best merit."""
+        """The best points that lie a share of the box `apart`, and `within` a share of the best merit."""
         points, merits = self.ranked()
         reach = np.where(self.space.whole, np.maximum(np.ptp(points, axis=1), 1.0), 1.0)[:, None]
         points = points[:, merits <= merits[0] + within * abs(merits[0])]
-        chosen = []
+        chosen: list[Array] = []
         while points.size and len(chosen) < count:
             chosen.append(points[:, 0])
             points = points[:, (np.abs(points - points[:, :1]) / reach).max(axis=0) > apart]

@@ -3,6 +3,7 @@
 import itertools
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 from scipy.optimize import differential_evolution, minimize
@@ -12,6 +13,11 @@ from twin.arrays import Array
 from .archive import INFEASIBLE, Archive, Scores
 
 _DIFFERENCE = 1e-5
+_MOST_BATCHES = 20
+
+
+class _SpentError(Exception):
+    """A polish has had its batches. SLSQP limits its iterations, but not its line searches."""
 
 
 def explore(archive: Archive, population: int, generations: int, seed: int) -> None:
@@ -58,9 +64,11 @@ def polish(archive: Archive, start: Array) -> None:
         points[free] = np.clip(shares[:, None] + offsets, 0, 1)
         return archive.scores(points), points[free]
 
-    def slopes(heights: Array, shares: Array) -> Array:
+    def slopes(heights: Array, scores: Scores, shares: Array) -> Array:
         ahead, behind = slice(1, free.size + 1), slice(free.size + 1, None)
-        usable = np.isfinite(heights)
+        # A cost may bend at the edge of the feasible region, so differences stay on one side of it.
+        feasible = scores.reasons == ""
+        usable = np.isfinite(heights) & (feasible == feasible[0])
         heights, shares = np.where(usable, heights, heights[0]), np.where(usable, shares, shares[:, :1])
         with np.errstate(all="ignore"):
             return np.nan_to_num(
@@ -81,6 +89,8 @@ def polish(archive: Archive, start: Array) -> None:
 
     def at(place: Array) -> tuple[Scores, Array]:
         if place.tobytes() not in seen:
+            if len(seen) >= _MOST_BATCHES:
+                raise _SpentError
             seen[place.tobytes()] = around(place / stretch, _DIFFERENCE)
         return seen[place.tobytes()]
 
@@ -88,7 +98,9 @@ def polish(archive: Archive, start: Array) -> None:
         scores, shares = at(place)
         heights = scores.objective / size
         return (
-            (heights[0], slopes(heights, shares) / stretch) if np.isfinite(heights[0]) else (10.0, 0 * place)
+            (heights[0], slopes(heights, scores, shares) / stretch)
+            if np.isfinite(heights[0])
+            else (10.0, 0 * place)
         )
 
     def margin(place: Array, name: str) -> Array:
@@ -98,12 +110,12 @@ def polish(archive: Archive, start: Array) -> None:
         {
             "type": "ineq",
             "fun": lambda place, name: margin(place, name)[0] - 1e-9,
-            "jac": lambda place, name: slopes(margin(place, name), at(place)[1]) / stretch,
+            "jac": lambda place, name: slopes(margin(place, name), *at(place)) / stretch,
             "args": (name,),
         }
         for name in sorted(archive.broken)
     ]
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning), suppress(_SpentError):
         minimize(
             objective,
             start[free] * stretch,

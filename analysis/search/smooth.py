@@ -15,12 +15,13 @@ _WHOLE = [(0.0, 1), (0.003, 2), (0.01, 4), (0.03, 8)]
 
 
 def search_smooth(space: Space, scorer_at: Callable[[int], Scorer], steps: int, seed: int) -> Archive:
-    """`scorer_at` gives a scorer for a number of ticks. The answer is the best point of the archive returned."""
+    """`scorer_at` gives a scorer for a number of ticks. The answer is the archive's best point."""
     coarse = min(2, steps)
     archive = Archive(space, scorer_at(coarse))
     explore(archive, population=20 + 20 * len(space.names), generations=3 * len(space.names), seed=seed)
     if archive.best()[1] >= INFEASIBLE:
-        explore(archive, population=400, generations=20, seed=seed + 1)
+        archive, coarse = Archive(space, scorer_at(steps)), steps
+        explore(archive, population=100, generations=6, seed=seed + 1)
     if archive.best()[1] >= INFEASIBLE:
         return archive
     leaders = archive.leaders(3, apart=0.15, within=0.02)
@@ -67,10 +68,10 @@ def _climb_whole(archive: Archive) -> None:
     if whole.all() or not whole.any():
         return
     tried: set[tuple[float, ...]] = set()
+    axes = np.eye(len(whole))[:, whole]
+    moves = np.hstack([0 * axes[:, :1], -axes, axes])
     while True:
         best, merit = archive.best()
-        tried.add(tuple(best[whole]))
-        moves = np.hstack([np.eye(len(best))[:, whole], -np.eye(len(best))[:, whole]])
         for start in archive.space.tidy(best[:, None] + moves).T:
             if tuple(start[whole]) not in tried and archive.best()[1] == merit:
                 tried.add(tuple(start[whole]))

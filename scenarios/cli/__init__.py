@@ -1,6 +1,7 @@
 """The `twin` command. Heavy libraries are imported inside each command, so that `--help` is instant."""
 
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -23,7 +24,7 @@ fitting = typer.Typer(
     rich_markup_mode=None,
 )
 
-for name, function in {
+_COMMANDS: dict[str, Callable[..., None]] = {
     "demo": present.demo,
     "list": browse.list_scenarios,
     "show": browse.show,
@@ -38,7 +39,8 @@ for name, function in {
     "replay": replay.replay,
     "watch": present.watch,
     "report": present.report,
-}.items():
+}
+for name, function in _COMMANDS.items():
     app.command(name)(command(function))
 for function in (fit.demand, fit.decay, fit.growth, fit.learning):
     fitting.command()(command(function))

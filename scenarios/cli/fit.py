@@ -180,7 +180,8 @@ def _update(flags: UpdateFlags, plain: str, fitted: Callable[[], "CurveFit"]) ->
         wrote(out)
         warn(
             [
-                f"The curve is in {base.name}, whose unit of time is the {base.parts.units.time}; the file's must be the same."
+                f"The curve is in {base.name}, whose unit of time is the {base.parts.units.time}; "
+                "the file's must be the same."
             ]
             if plain == "decay"
             else []

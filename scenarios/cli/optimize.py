@@ -82,7 +82,8 @@ def _print(optimum: "Optimum") -> None:
             else ""
         )
         say(
-            f"Gain over the present policy, in {measure_label(optimum.measure, scenario.parts.units)}: {number(saving, 5)}{ends}{share}."
+            "Gain over the present policy, in "
+            f"{measure_label(optimum.measure, scenario.parts.units)}: {number(saving, 5)}{ends}{share}."
         )
     say(f"Binding: {'; '.join(optimum.binding)}." if optimum.binding else "No constraint binds.")
     say_all(f"Note: {note}" for note in optimum.notes)

@@ -10,7 +10,7 @@ import typer
 from typer import Argument, Option
 
 if TYPE_CHECKING:
-    from analysis import Workers
+    from analysis import ReadOptions, Workers
     from twin import Scenario
 
 INTERRUPTED = 130
@@ -100,13 +100,12 @@ class TableFlags:
     bad_rows: Annotated[str | None, flag("What to do with a row that cannot be read.", "stop|skip")] = None
     date_order: Annotated[str | None, flag("The order of day, month and year.", "dmy|mdy|ymd")] = None
 
-    def options(self) -> Any:
+    def options(self) -> "ReadOptions":
         from analysis import ReadOptions
 
         known = {field.name for field in dataclasses.fields(ReadOptions)}
-        return ReadOptions(
-            **{n: v for n, v in vars(self).items() if n in known} | {"where": tuple(self.where or ())}
-        )
+        given = {**vars(self), "where": tuple(self.where or ())}
+        return ReadOptions(**{name: value for name, value in given.items() if name in known})
 
 
 @dataclass

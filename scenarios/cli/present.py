@@ -62,7 +62,7 @@ def report(
     force: Force = False,
     json: Json = False,
 ) -> None:
-    """Write one web page with the run, the audit and the best policy."""
+    """Write a web page with the run, audit and best policy."""
     import analysis
 
     from .output import print_json, progress_bar, say_all, wrote

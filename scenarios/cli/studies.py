@@ -108,7 +108,8 @@ def sensitivity(
         wrote(path)
     if not json:
         say(
-            f"Unchanged: {policy_text({name: value for name, value in study.base.items() if value is not None}, 6)}"
+            "Unchanged: "
+            f"{policy_text({name: value for name, value in study.base.items() if value is not None}, 6)}"
         )
     _finish(study, study.printable, json)
 
@@ -181,7 +182,8 @@ def sweep(
         found.notes.append("No row is feasible.")
     elif found.is_grid:
         found.notes.append(
-            f"Best of these: {', '.join(f'{n} = {v}' if isinstance(v := found.best[n], str) else policy_text({n: v}, 6) for n in (*found.axes, found.measure))}."
+            "Best of these: "
+            f"{', '.join(f'{n} = {v}' if isinstance(v := found.best[n], str) else policy_text({n: v}, 6) for n in (*found.axes, found.measure))}."
         )
     _finish(found, found.table[shown if found.table["infeasible"].any() else shown[:-1]], json)
 

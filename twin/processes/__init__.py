@@ -1,4 +1,4 @@
-"""The mechanisms of a warehouse. Each module's `processes` returns the SimPy processes that a scenario needs."""
+"""A warehouse's mechanisms. Each module's `processes` returns the SimPy processes that a run needs."""
 
 from . import (
     amelioration,

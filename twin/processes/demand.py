@@ -1,6 +1,7 @@
 """Customers: draws what they want, serves them from the shelf, and turns the rest away or lets it wait."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -41,7 +42,7 @@ def mean_demand_ahead(warehouse: Warehouse) -> Lanes:
     if "demand.rate" in warehouse.terms:
         return mean_demand(warehouse, 0.0, warehouse.length)
     edges = warehouse.edges()
-    return sum(mean_demand(warehouse, start, end) for start, end in zip(edges[:-1], edges[1:], strict=True))
+    return sum(mean_demand(warehouse, start, end) for start, end in pairwise(edges))
 
 
 def draw(warehouse: Warehouse, noise: DemandNoise) -> Process:

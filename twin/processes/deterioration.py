@@ -39,7 +39,8 @@ def expire(warehouse: Warehouse) -> Process:
     shelf, ledger = warehouse.shelf, warehouse.ledger
     while True:
         yield warehouse.clock.turn(Stage.EXPIRE)
-        life, expired = warehouse.terms["stock.shelf_life"], 0.0
+        life = warehouse.terms["stock.shelf_life"]
+        expired: Lanes = 0.0
         for lot in list(shelf.lots):
             due = warehouse.has_come(lot.born + life)
             if anywhere(due):

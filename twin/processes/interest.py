@@ -63,7 +63,8 @@ def _earn(warehouse: Warehouse, account: Account, unit_time: Lanes) -> None:
 def _charge(warehouse: Warehouse, account: Account, unit_time: Lanes) -> None:
     if not anywhere(unit_time):
         return
-    terms, rate = warehouse.terms, 0.0
+    terms = warehouse.terms
+    rate: Lanes = 0.0
     age = warehouse.calendar - account.lot.born + warehouse.step.span.middle
     for tier in _tiers(warehouse):
         rate = np.where(age > terms[f"{tier}.after"], terms[f"{tier}.rate"], rate)

@@ -15,8 +15,10 @@ from ..warehouse import Warehouse
 
 # Levels at the nodes are less exact than at the end, so a dip inside a step must be deeper to count.
 _DIP = 1e5
+# In e-foldings of stock within one tick. Beyond it the figures would be meaningless.
+_TOO_STEEP = 6.0
 # A bound on the cuts in one tick. Past it, a store that runs out is only kept from going below zero.
-_MOST_CUTS = 1000
+_MOST_CUTS = 100
 
 
 def processes(warehouse: Warehouse) -> list[Process]:
@@ -30,10 +32,12 @@ def look_ahead(warehouse: Warehouse) -> Process:
         if tick != warehouse.clock.environment.now:
             cuts, tick = 0, warehouse.clock.environment.now
         warehouse.step = _survey_until(warehouse, _next_deadline(warehouse))
-        if cuts < _MOST_CUTS:
-            cuts += _stop_at_zero(warehouse)
         if isinstance(exposure := warehouse.step.shelf.exposure, np.ndarray):
             warehouse.steepest = np.fmax(warehouse.steepest, np.abs(exposure))
+            cause = "stock grows or shrinks too steeply for these ticks; raise --steps, or check the rates"
+            warehouse.faults.mark(warehouse.steepest > _TOO_STEEP, "", cause)
+        if cuts < _MOST_CUTS:
+            cuts += _stop_at_zero(warehouse)
 
 
 def _survey_until(warehouse: Warehouse, end: Lanes) -> Step:

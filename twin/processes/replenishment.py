@@ -48,7 +48,7 @@ def review(warehouse: Warehouse) -> Process:
 
 def _wanted(warehouse: Warehouse, position: Array) -> Array:
     terms = warehouse.terms
-    point = terms.get("review.reorder_at")
+    point: Lanes = terms.get("review.reorder_at")
     if point is not None:
         trigger = point + _ROUNDING * (1 + abs(point))
     else:

@@ -10,7 +10,7 @@ from ..warehouse import Warehouse
 
 
 def planned_shipments(warehouse: Warehouse) -> tuple[Array, Array]:
-    """The sizes and times of the coming cycle's shipments, along the first axis. Keeps the shop's planners."""
+    """The sizes and times of a cycle's shipments, along the first axis. Keeps the shop's planners."""
     terms = warehouse.terms
     deliveries, reserve = terms["shipment.deliveries"], terms["cycle.safety_stock"]
     count = int(np.max(deliveries))

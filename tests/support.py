@@ -1,0 +1,45 @@
+"""Reference figures, and small scenarios built from keys."""
+
+import json
+from pathlib import Path
+
+from twin import parse_scenario
+
+ROOT = Path(__file__).parent.parent
+EXACT = json.loads((ROOT / "tests" / "data" / "exact.json").read_text())
+
+_CYCLE = """
+format = 1
+[parameters]
+T = 1.0
+[cycle]
+length = "T"
+[demand]
+rate = 100
+"""
+_REVIEW = """
+format = 1
+[parameters]
+S = 10
+[review]
+up_to = "S"
+[demand]
+rate = 5
+"""
+
+
+def priced(*activities):
+    """One cost line for each activity, at a price of 1, so that the line reads as the activity's rate."""
+    return {"costs": {name: {"price": 1, "per": name} for name in activities}}
+
+
+def cyclic(changes):
+    return parse_scenario(_CYCLE).set(changes)
+
+
+def reviewed(changes):
+    return parse_scenario(_REVIEW).set(changes)
+
+
+def label(case):
+    return f"{case['scenario']}-{'-'.join(case['set']) or 'default'}"
