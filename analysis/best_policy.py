@@ -69,7 +69,7 @@ def best_policy(scenario: Scenario, goal: Goal, settings: Settings) -> Best:
 def _answer(scenario: Scenario, archive: Archive, scorer: Scorer) -> Best:
     point, merit = archive.best()
     if merit >= INFEASIBLE:
-        usual = next(iter(archive.reasons.most_common(1)), ["the cost is not a finite number"])[0]
+        usual = archive.usual_reason()
         raise InfeasibleError(
             f"{scenario.origin}: no policy within the bounds is feasible; most often, {usual}"
         )

@@ -122,7 +122,7 @@ def learn(
     length = min(len(held), len(unlearned))
     table, held, main = table.iloc[:length].copy(), held.iloc[:length], main.iloc[:length]
     burden = {
-        name: _burden(each.iloc[:length], objective)
+        name: _burden(scenario, each.iloc[:length], objective)
         for name, each in (("main", main), ("held", held), ("none", unlearned))
     }
     if reoptimize:
@@ -178,9 +178,11 @@ def _without_learning(scenario: Scenario, settings: Settings) -> pd.DataFrame:
     return _cycles(scenario, settings)
 
 
-def _burden(cycles: pd.DataFrame, objective: Objective) -> pd.Series:
+def _burden(scenario: Scenario, cycles: pd.DataFrame, objective: Objective) -> pd.Series:
     """The rate to keep low: cost, or cost less revenue."""
-    revenue = cycles.filter(regex=r"^revenue\.").sum(axis=1) if objective == "profit" else 0.0
+    credits = [f"revenue.{name}" for name in scenario.parts.revenue]
+    credits += [f"costs.{name}" for name, line in scenario.parts.costs.items() if line.forgone]
+    revenue = cycles[credits].sum(axis=1) if objective == "profit" else 0.0
     return (cycles["cost"] - revenue) / cycles["length"]
 
 

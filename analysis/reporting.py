@@ -56,7 +56,9 @@ class Report:
             told += [found if faults else "The audit finds no fault.", *validation.verdict[::-1]]
         if not printed or printed.cost_rate != result.cost_rate:
             told.append(outcome_text("The scenario's own policy", result.scenario.policy, result))
-        if best and best.result:
+        if best and best.policy == result.scenario.policy:
+            told.append("The search found no better policy.")
+        elif best and best.result:
             told.append(outcome_text("The best policy found", best.policy, best.result))
         return told
 

@@ -3,6 +3,9 @@
 import json
 from pathlib import Path
 
+import numpy as np
+from scipy import stats
+
 from twin import parse_scenario
 
 ROOT = Path(__file__).parent.parent
@@ -43,3 +46,14 @@ def reviewed(changes):
 
 def label(case):
     return f"{case['scenario']}-{'-'.join(case['set']) or 'default'}"
+
+
+def exact_cost(s, S, h, p, K, mean):
+    """The cost a period of an (s, S) policy under Poisson demand, by renewal theory."""
+    demand = np.arange(int(mean + 12 * mean**0.5 + 20) + S - s)
+    chances = stats.poisson.pmf(demand, mean)
+    visits = np.zeros(S - s)
+    for fallen in range(S - s):
+        visits[fallen] = ((fallen == 0) + chances[1 : fallen + 1] @ visits[:fallen][::-1]) / (1 - chances[0])
+    left = (S - np.arange(S - s))[:, None] - demand
+    return (K + visits @ (np.maximum(h * left, -p * left) @ chances)) / visits.sum()

@@ -72,6 +72,6 @@ class Clock:
         """The stages of a group that some process waits for."""
         return tuple(stage for stage in group if stage in self._waiting)
 
-    def call(self, group: tuple[Stage, ...]) -> Process:
-        for stage in group:
-            yield self._waiting.pop(stage).succeed()
+    def call(self, stage: Stage) -> simpy.Event:
+        """Give a stage its turn. A caller that waits for the event goes on once that process has acted."""
+        return self._waiting.pop(stage).succeed()

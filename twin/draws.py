@@ -4,7 +4,7 @@ Each draw inverts one uniform number, so compared policies stay in step even whe
 """
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from .terms import Terms
 
 Cumulative = Callable[..., Array]
 _LARGEST_TABLE = 20_000
+_SLOTS = 4096
 
 
 def special() -> Any:
@@ -91,7 +92,7 @@ def whole_quantile(cumulative: Cumulative, mean: Lanes, variance: Lanes, uniform
     if not isinstance(mean, np.ndarray) and not isinstance(variance, np.ndarray):
         table = _table(cumulative, mean, variance)
         if table is not None:
-            return np.asarray(table[0][table[1].searchsorted(uniform, "right")])
+            return table.look_up(uniform)
     low, high = (np.nan_to_num(end, posinf=0.0) + 0 * uniform for end in _reach(mean, variance))
     for _ in range(64):
         if not anywhere(high - low > 1):
@@ -109,11 +110,33 @@ def _reach(mean: Lanes, variance: Lanes) -> tuple[Lanes, Lanes]:
     return np.maximum(np.floor(mean - 10 * sd), 0.0) - 1, np.ceil(mean + tail)
 
 
+class _Table:
+    def __init__(self, counts: Array, chances: Array) -> None:
+        self._counts, self._chances = counts, chances
+
+    def look_up(self, uniform: Array) -> Array:
+        if uniform.size < _SLOTS // 16:
+            return self._search(uniform)
+        found = self._slots.take((uniform * _SLOTS).astype(np.intp))
+        unsure = np.flatnonzero(found < 0)
+        found[unsure] = self._search(uniform[unsure])
+        return found
+
+    def _search(self, uniform: Array) -> Array:
+        return self._counts[self._chances.searchsorted(uniform, "right")]
+
+    @cached_property
+    def _slots(self) -> Array:
+        """The answer for each equal slice of [0, 1), or -1 where it changes within the slice."""
+        at_edges = self._search(np.arange(_SLOTS + 1) / _SLOTS)
+        return np.where(at_edges[:-1] == at_edges[1:], at_edges[:-1], -1.0)
+
+
 @lru_cache(maxsize=256)
-def _table(cumulative: Cumulative, mean: float, variance: float) -> tuple[Array, Array] | None:
+def _table(cumulative: Cumulative, mean: float, variance: float) -> _Table | None:
     low, high = _reach(mean, variance)
     if not 0 < high - low < _LARGEST_TABLE:
         return None
     counts = np.arange(low + 1, high + 1)
     chances = cumulative(counts[:-1], mean, variance)
-    return counts, chances[chances < 1]
+    return _Table(counts, chances[chances < 1])

@@ -30,9 +30,11 @@ class Faults:
         self.reasons[lanes] = f"{key}: {cause}" if key else cause
         self.sound &= ~lanes
 
-    def require(self, margin: Lanes, key: str, cause: str, **shown: Lanes) -> None:
+    def require(self, condition: str, margin: Lanes, key: str, cause: str, **shown: Lanes) -> None:
         """Mark lanes whose margin is negative, and keep the margin for an optimiser to steer by."""
-        self.margins[cause] = np.minimum(self.margins.get(cause, np.inf), margin + np.zeros(len(self.sound)))
+        self.margins[condition] = np.minimum(
+            self.margins.get(condition, np.inf), margin + np.zeros(len(self.sound))
+        )
         self.mark(margin < -SLACK, key, cause, **shown)
 
     def check(self, value: Lanes, key: str, text: str, most: float = np.inf, **shown: Lanes) -> None:

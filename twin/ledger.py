@@ -1,5 +1,6 @@
 """The ledger: processes post what they did, and the scenario's price list turns it into money."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -9,6 +10,7 @@ from .arrays import Array, Lanes
 from .checks import INTEREST_LINES
 from .rates import Rates
 from .scenario import Scenario
+from .schema import Line
 from .span import Span
 from .terms import Terms
 
@@ -27,11 +29,15 @@ class Folio:
 
 @dataclass(frozen=True)
 class PricedLine:
-    """`key` is `costs.NAME` or `revenue.NAME`. A price that moves in time has a tally of its own."""
+    """`key` is `costs.NAME` or `revenue.NAME`. A price that moves in time has a tally of its own.
+
+    A `forgone` cost stands for takings that never came, so profit and cash must not lose it again.
+    """
 
     key: str
     activity: str
     timed: bool
+    forgone: bool
 
     @property
     def tally(self) -> str:
@@ -42,9 +48,9 @@ class PricedLine:
 
 
 def priced_lines(scenario: Scenario) -> list[PricedLine]:
-    tables = {"costs": scenario.parts.costs, "revenue": scenario.parts.revenue}
+    tables: dict[str, Mapping[str, Line]] = {"costs": scenario.parts.costs, "revenue": scenario.parts.revenue}
     return [
-        PricedLine(f"{table}.{name}", line.per, "t" in line.price.names)
+        PricedLine(f"{table}.{name}", line.per, "t" in line.price.names, getattr(line, "forgone", False))
         for table, lines in tables.items()
         for name, line in lines.items()
     ]
@@ -57,12 +63,12 @@ class Ledger:
         self.lines = priced_lines(scenario)
         self.tally: dict[str, Lanes] = {}
         self.last_tally = self.tally
-        self.totals: dict[str, Lanes] = {line.key: 0.0 for line in self.lines}
+        self.totals: dict[str, Lanes] = {line.key: 0.0 for line in self.lines} | {"forgone.all": 0.0}
         if scenario.parts.credit:
             self.totals |= {f"costs.{name}": 0.0 for name in INTEREST_LINES}
         self._discounts = bool(scenario.parts.run.discount)
         if self._discounts:
-            self.totals |= {"discounted.costs": 0.0, "discounted.revenue": 0.0}
+            self.totals |= {f"discounted.{table}": 0.0 for table in ("costs", "revenue", "forgone")}
         self.folio = Folio(0, counted=False)
         self.recorder: Recorder | None = None
 
@@ -76,11 +82,11 @@ class Ledger:
         """Note a reading of this cycle, which replaces any earlier one."""
         self.tally[name] = np.where(where, value, self.tally.get(name, 0.0))
 
-    def post_money(self, key: str, money: Lanes, folio: Folio) -> None:
+    def post_money(self, key: str, money: Lanes, date: Lanes, folio: Folio) -> None:
         """Post to a line that has no price list, in a cycle that may have ended already."""
         self._book(key, money, folio)
         if self.recorder:
-            self.recorder.posted_money(key, money, folio)
+            self.recorder.posted_money(key, money, date, folio)
 
     def move_cash(self, kind: str, cash: Lanes, units: Lanes, date: Lanes, folio: Folio) -> None:
         """Cash for what is booked already, so the totals stay as they are."""
@@ -110,7 +116,10 @@ class Ledger:
             return
         for line in self.lines:
             if line.tally in tally:
-                self._book(line.key, line.price(terms) * tally[line.tally], self.folio)
+                money = line.price(terms) * tally[line.tally]
+                self._book(line.key, money, self.folio)
+                if line.forgone:
+                    self._book("forgone.all", money, self.folio)
         for activity, units in tally.items():
             key = f"tally.{activity}"
             self.totals[key] = self.totals.get(key, 0.0) + units

@@ -68,11 +68,11 @@ def measures_from(totals: Values) -> dict[str, Measure]:
     }
     if revenue:
         measures["revenue_rate"] = Measure(sum(revenue.values(), zero), time)
-        measures["profit_rate"] = Measure(sum(revenue.values(), zero) - cost, time)
+        measures["profit_rate"] = Measure(sum(revenue.values(), zero) - cost + totals["forgone.all"], time)
     if "discounted.costs" in totals:
         measures["discounted_cost"] = Measure(totals["discounted.costs"], 1.0)
         if revenue:
             measures["discounted_profit"] = Measure(
-                totals["discounted.revenue"] - totals["discounted.costs"], 1.0
+                totals["discounted.revenue"] - totals["discounted.costs"] + totals["discounted.forgone"], 1.0
             )
     return measures

@@ -35,7 +35,9 @@ class Recorder:
         self._lines: dict[str, list[PricedLine]] = {}
         for line in warehouse.ledger.lines:
             self._lines.setdefault(line.tally, []).append(line)
-        self._running = {key: 0.0 for key in warehouse.ledger.totals if not key.startswith("discounted.")}
+        self._running = {
+            key: 0.0 for key in warehouse.ledger.totals if key.startswith(("costs.", "revenue."))
+        }
         self._summed: dict[tuple[int, str], Row] = {}
         self._cash = 0.0
 
@@ -87,18 +89,22 @@ class Recorder:
             count = first_lane(units)
             money = first_lane(line.price(warehouse.terms)) * count
             deferred = warehouse.parts.credit and tally == warehouse.purchase
-            cash = 0.0 if deferred else -money if line.key.startswith("costs.") else money
-            self._enter(
-                line.key, warehouse.cycle, np.nan if line.timed else count, money, cash, tally in _EVENTS
-            )
+            cash = 0.0 if deferred or line.forgone else -money if line.key.startswith("costs.") else money
+            event = tally in _EVENTS
+            date = warehouse.calendar + (warehouse.now if event else warehouse.tick_end)
+            row = self._enter(line.key, warehouse.cycle, money, date, event)
+            if row:
+                row["units"] += np.nan if line.timed else count
+                row["cash"] += cash
+                self._cash += cash
 
     def delivered(self, units: Lanes) -> None:
         if first_lane(units) > 0:
             self.story.deliveries.append(first_lane(self._warehouse.calendar + self._warehouse.now))
 
-    def posted_money(self, key: str, money: Lanes, folio: Folio) -> None:
-        if self.keeps(folio.cycle):
-            self._enter(key, folio.cycle, np.nan, first_lane(money), 0.0, event=False)
+    def posted_money(self, key: str, money: Lanes, date: Lanes, folio: Folio) -> None:
+        if self.keeps(folio.cycle) and (row := self._enter(key, folio.cycle, first_lane(money), date, False)):
+            row["units"] = np.nan
 
     def cash_moved(self, kind: str, cash: Lanes, units: Lanes, date: Lanes, folio: Folio) -> None:
         if self.keeps(folio.cycle) and first_lane(units) > 0:
@@ -106,20 +112,19 @@ class Recorder:
             row |= {"time": first_lane(date), "units": first_lane(units), "cash": first_lane(cash)}
             self._cash += row["cash"]
 
-    def _enter(self, key: str, cycle: int, units: float, money: float, cash: float, event: bool) -> None:
+    def _enter(self, key: str, cycle: int, money: float, date: Lanes, event: bool) -> Row | None:
+        """Add money to a line, and return its posting."""
         if money == 0:
-            return
+            return None
         table, _, line = key.partition(".")
         row = None if event else self._summed.get((cycle, key))
         if row is None:
             row = self._summed[cycle, key] = self._posting("cost" if table == "costs" else table, line, cycle)
-        warehouse = self._warehouse
-        row["time"] = first_lane(warehouse.calendar + (warehouse.now if event else warehouse.tick_end))
-        for column, change in (("units", units), ("amount", money), ("cash", cash)):
-            row[column] += change
+        row["time"] = first_lane(date)
+        row["amount"] += money
         self.story.cycles[cycle - self._kept.start][key] += money
         self._running[key] += money
-        self._cash += cash
+        return row
 
     def _posting(self, kind: str, line: str, cycle: int) -> Row:
         row = {"time": 0.0, "cycle": cycle - self._kept.start + 1, "kind": kind, "line": line}

@@ -243,6 +243,10 @@ class Line(Table):
     per: str
 
 
+class Cost(Line):
+    forgone: bool = False
+
+
 class Curve(Table):
     curve: Literal["logistic", "wright", "exponential"]
     start: Term | None = None
@@ -339,7 +343,7 @@ class Document(Table):
     deterioration: Deterioration | None = None
     amelioration: Amelioration | None = None
     credit: Credit | None = None
-    costs: dict[str, Line] = {}
+    costs: dict[str, Cost] = {}
     revenue: dict[str, Line] = {}
     learning: dict[str, Curve] = {}
     run: Run = Run()

@@ -11,11 +11,11 @@ SMALLEST_OFFSET = 1e-300
 
 @cache
 def _gauss_rule(nodes: int) -> tuple[Array, Array]:
-    """Nodes on [0, 1], and the matrix that integrates from 0 to each node and, last, to 1."""
+    """Nodes on [0, 1] and then 1, and the matrix that integrates from 0 to each of them."""
     points = (np.polynomial.legendre.leggauss(nodes)[0] + 1) / 2
     powers = np.arange(1, nodes + 1)
     moments = np.append(points, 1.0)[:, None] ** powers / powers
-    return points, moments @ np.linalg.inv(points[:, None] ** (powers - 1))
+    return np.append(points, 1.0), moments @ np.linalg.inv(points[:, None] ** (powers - 1))
 
 
 class Span:
@@ -26,15 +26,15 @@ class Span:
     """
 
     def __init__(self, start: Lanes, end: Lanes, nodes: int, origin: Lanes = None) -> None:
-        points, self._matrix = _gauss_rule(nodes)
+        self._reach, self._matrix = _gauss_rule(nodes)
         self.start, self.end = start, end
         self.width = np.atleast_1d(end - start)
         self.middle = start + self.width / 2
         self.moving: Lanes = True if everywhere(self.width > 0) else self.width > 0
-        points = points.reshape((-1,) + (1,) * self.width.ndim)
+        points = self._reach[:-1].reshape((-1,) + (1,) * self.width.ndim)
         if origin is None:
             self.times = start + points * self.width
-            self._stretch = self.width + np.zeros(self.times.shape)
+            self._stretch: Array | None = None
             self.nodes_are_sound: Lanes = True
         else:
             least = np.maximum(SMALLEST_OFFSET, origin * 1e-15)
@@ -47,16 +47,30 @@ class Span:
 
     def cumulative(self, rate: Lanes) -> Array:
         """The integral from the start to each node and, last, to the end."""
+        if self._stretch is None and self._is_steady(rate):
+            return np.multiply.outer(self._reach, self.width * rate)
         return self._weigh(self._matrix, rate)
 
     def integral(self, rate: Lanes) -> Array:
-        return self._weigh(self._matrix[-1:], rate)[0]
+        if self._stretch is None and self._is_steady(rate):
+            return np.asarray(self.width * rate)
+        return self._weigh(self._matrix[-1], rate)
 
-    def _weigh(self, matrix: Array, rate: Lanes) -> Array:
-        heights = self._stretch * rate
+    def _is_steady(self, rate: Lanes) -> bool:
+        """Whether a rate has no axis for the nodes."""
+        return not isinstance(rate, np.ndarray) or rate.ndim < self.times.ndim
+
+    def _weigh(self, weights: Array, rate: Array) -> Array:
+        heights = rate if self._stretch is None else self._stretch * rate
         if len(heights) == 1:
-            return matrix.reshape((-1,) + (1,) * (heights.ndim - 1)) * heights
-        return (matrix @ heights.reshape(len(heights), -1)).reshape(len(matrix), *heights.shape[1:])
+            sums = np.multiply.outer(weights[..., 0], heights[0])
+        elif heights.ndim == 2:
+            sums = weights @ heights
+        else:
+            sums = (weights @ heights.reshape(len(heights), -1)).reshape(
+                weights.shape[:-1] + heights.shape[1:]
+            )
+        return np.asarray(sums * self.width if self._stretch is None else sums)
 
 
 class Path:

@@ -16,9 +16,9 @@ class Store:
 
     def take(self, units: Lanes) -> Array:
         """Take up to `units`, and return what was taken."""
-        taken = np.minimum(units, self.level)
+        taken: Array = np.minimum(units, self.level)
         self.level = self.level - taken
-        return np.asarray(taken)
+        return taken
 
 
 @dataclass(eq=False)

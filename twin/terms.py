@@ -63,7 +63,14 @@ def _settle_lengths(scenario: Scenario, terms: Terms, faults: Faults) -> None:
     if scenario.parts.cycle and "stock.shelf_life" in terms:
         life = terms["stock.shelf_life"]
         cause = "stock is planned to last beyond the item's life"
-        faults.require((life - terms["until"]) / interval, "stock.shelf_life", cause, life=life, until=until)
+        faults.require(
+            "the shelf life",
+            (life - terms["until"]) / interval,
+            "stock.shelf_life",
+            cause,
+            life=life,
+            until=until,
+        )
 
 
 def _check_relations(terms: Terms, faults: Faults) -> None:

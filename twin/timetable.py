@@ -60,9 +60,11 @@ class Timetable:
             if self._progress:
                 self._progress(cycle + 1)
             if between and cycle + 1 < total:
-                yield from clock.call(between)
+                for stage in between:
+                    yield clock.call(stage)
         warehouse.ledger.recorder = warehouse.recorder
-        yield from clock.call(clock.taken(stages(Stage.WIND_DOWN, Stage.SETTLE)))
+        for stage in clock.taken(stages(Stage.WIND_DOWN, Stage.SETTLE)):
+            yield clock.call(stage)
 
     def _open_cycle(self, cycle: int, each_cycle: bool) -> None:
         warehouse, ledger = self._warehouse, self._warehouse.ledger
@@ -110,9 +112,11 @@ class Timetable:
                 into_run,
                 warehouse.faults,
             )
-            yield from call(self._opening)
+            for stage in self._opening:
+                yield call(stage)
             yield from self._ticks()
-            yield from call(self._closing)
+            for stage in self._closing:
+                yield call(stage)
             warehouse.calendar, warehouse.now = warehouse.calendar + warehouse.length, 0.0
 
     def _ticks(self) -> Process:
@@ -128,24 +132,29 @@ class Timetable:
                     and warehouse.interval == 0
                 ):
                     warehouse.ledger.post("opening_stock", warehouse.shelf.level)
-                yield from call(self._at_once)
-            yield from call(self._drawing)
+                for stage in self._at_once:
+                    yield call(stage)
+            for stage in self._drawing:
+                yield call(stage)
             while True:
-                yield from call(self._passing)
+                for stage in self._passing:
+                    yield call(stage)
                 reached = warehouse.step.span.end if self._passing else end
                 done = reached is end or not anywhere(reached < end)
                 warehouse.now = end if done else reached
-                yield from call(self._passed)
+                for stage in self._passed:
+                    yield call(stage)
                 if done:
                     break
                 yield from self._arrive()
             yield timeout(1)
 
     def _arrive(self) -> Process:
-        warehouse = self._warehouse
+        warehouse, clock = self._warehouse, self._warehouse.clock
         arriving = bool(warehouse.orders)
         if arriving or self._passing:
-            yield from warehouse.clock.call(self._arriving)
+            for stage in self._arriving:
+                yield clock.call(stage)
         if arriving:
             warehouse.peak_stock = np.maximum(warehouse.peak_stock, warehouse.shelf.level)
 

@@ -116,8 +116,8 @@ class Warehouse:
         for requirement in self.scenario.requirements:
             if bool(requirement.names - self.values.keys()) == bool(quantities):
                 known = {name: values.get(name, 0.0) for name in sorted(requirement.names)}
-                cause = f"{requirement.otherwise}: {requirement.text} does not hold"
-                self.faults.require(requirement.margin(known), f"requires.{requirement.text}", cause, **known)
+                text, margin = requirement.text, requirement.margin(known)
+                self.faults.require(text, margin, f"requires.{text}", requirement.otherwise, **known)
 
     def planner(self, rates: Rates | None = None) -> Planner:
         return Planner(rates or self.rates, self.settings.grid)

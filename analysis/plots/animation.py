@@ -22,7 +22,7 @@ _FRAMES_A_SECOND = 8
 def stage(board: Storyboard, figure: Figure) -> Callable[[float], list]:
     """Draws the whole run, and returns a function that shows it up to a given time."""
     levels, money = figure.subplots(1, 2, width_ratios=(5, 2))
-    figure.suptitle(plain(board.scenario.title[:110]), x=0.01, ha="left", fontsize=11)
+    figure.suptitle(plain(board.scenario.title, 110), x=0.01, ha="left", fontsize=11)
     plot_stock(board, levels)
     units = board.scenario.parts.units
     styled(money, f"cost so far ({units.money})", "")
@@ -37,7 +37,7 @@ def stage(board: Storyboard, figure: Figure) -> Callable[[float], list]:
         money.annotate("", (0, place), (3, 0), textcoords="offset points", va="center", fontsize=8)
         for place in places
     ]
-    money.set_yticks(places, [plain(name) for name in board.accounts], fontsize=9)
+    money.set_yticks(places, [plain(name, 24) for name in board.accounts], fontsize=9)
     money.set_xlim(1.1 * totals.min(initial=0), 1.45 * totals.max(initial=0) or 1)
     money.locator_params(axis="x", nbins=3)
     money.grid(axis="y", visible=False)

@@ -90,7 +90,7 @@ def plot_costs(result: Result, ax: Axes | None = None) -> Axes:
     bars = ax.barh(
         range(len(lines)), rates, color=[BLUE if rate >= 0 else GREEN for rate in rates], height=0.7
     )
-    ax.set_yticks(range(len(lines)), [plain(name) for name, _ in lines])
+    ax.set_yticks(range(len(lines)), [plain(name, 24) for name, _ in lines])
     for bar, rate in zip(bars, rates, strict=True):
         ax.annotate(
             number(rate, 4),

@@ -196,7 +196,7 @@ def _bars(sweep: "Sweep", table: pd.DataFrame, ax: Axes | None) -> Axes:
     ax.barh(places, shown[sweep.measure].fillna(0), color=BLUE, height=0.7)
     for place in places[shown[sweep.measure].isna()]:
         ax.annotate("infeasible", (0, place), (3, 0), textcoords="offset points", va="center", color=GREY)
-    ax.set_yticks(places, [plain(str(label)[:30]) for label in shown[first]])
+    ax.set_yticks(places, [plain(str(label), 30) for label in shown[first]])
     ax.grid(axis="y", visible=False)
     ax.invert_yaxis()
     return ax

@@ -19,9 +19,9 @@ FORMATS = (".png", ".svg", ".pdf")
 SIZE = (6.0, 3.8)
 
 
-def plain(text: str) -> str:
-    """Users' text, kept from being read as mathematics."""
-    return text.replace("$", r"\$")
+def plain(text: str, most: int = 60) -> str:
+    """Users' text, cut to fit and kept from being read as mathematics."""
+    return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
 
 
 def new_figure(size: tuple[float, float] = SIZE) -> Figure:

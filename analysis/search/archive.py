@@ -36,7 +36,7 @@ class Archive:
     def __init__(self, space: Space, scorer: Scorer) -> None:
         self.space, self._scorer = space, scorer
         self._merits: dict[tuple[float, ...], float] = {}
-        self.reasons: Counter[str] = Counter()
+        self._reasons: Counter[tuple[bool, str]] = Counter()
         self.broken: set[str] = set()
 
     def scores(self, points: Array) -> Scores:
@@ -46,7 +46,7 @@ class Archive:
             "a lower bound lies above its upper bound"
         )
         self._merits.update(zip(map(tuple, points.T.tolist()), scores.merit.tolist(), strict=True))
-        self.reasons.update(reason for reason in scores.reasons if reason)
+        self._reasons.update(zip(np.isfinite(scores.objective).tolist(), scores.reasons, strict=True))
         self.broken.update(name for name, margin in scores.margins.items() if np.any(margin < -1e-9))
         return scores
 
@@ -56,6 +56,11 @@ class Archive:
         if unseen := [key for key in dict.fromkeys(keys) if key not in self._merits]:
             self.scores(np.array(unseen).T)
         return np.array([self._merits[key] for key in keys])
+
+    def usual_reason(self) -> str:
+        """Why points were infeasible, by preference those that could at least be scored."""
+        ranks = {key: (bool(key[1]), key[0], count) for key, count in self._reasons.items()}
+        return max(ranks, key=ranks.__getitem__)[1] or "the cost is not a finite number"
 
     def ranked(self) -> tuple[Array, Array]:
         """Every point seen and its merit, best first."""
@@ -70,7 +75,7 @@ class Archive:
     def leaders(self, count: int, apart: float, within: float) -> Array:
         """The best points that lie a share of the box `apart`, and `within` a share of the best merit."""
         points, merits = self.ranked()
-        reach = np.where(self.space.whole, np.maximum(np.ptp(points, axis=1), 1.0), 1.0)[:, None]
+        reach = self.space.widths(points[:, 0])[:, None]
         points = points[:, merits <= merits[0] + within * abs(merits[0])]
         chosen: list[Array] = []
         while points.size and len(chosen) < count:

@@ -139,8 +139,7 @@ def creep(
     compass = (
         np.array(list(itertools.product((-1, 0, 1), repeat=size))).T if size <= 3 else _axes_and_pairs(size)
     )
-    values = space.values_at(centres[:, :1])
-    widths = np.array([np.ptp(np.hstack(space.bounds(name, values))) for name in space.names])
+    widths = space.widths(centres[:, 0])
     lengths = [
         np.where(space.whole, count and np.maximum(count, np.round(share * widths)), share)[:, None]
         for share, count in strides

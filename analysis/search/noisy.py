@@ -19,10 +19,9 @@ def search_noisy(space: Space, scorer_at: Callable[[int], Scorer], seed: int) ->
     explore(rough, population=16 + 16 * size, generations=3 * size, seed=seed)
     if rough.best()[1] >= INFEASIBLE:
         explore(rough, population=128, generations=10, seed=seed + 1)
-    middling.merits(rough.leaders(24, apart=0.02, within=0.15))
-    creep(middling, middling.leaders(3, apart=0.06, within=0.04), _STRIDES, gain=2e-4, rounds=12)
+    middling.merits(rough.leaders(48, apart=0.01, within=0.15))
+    creep(middling, middling.leaders(5, apart=0.04, within=0.04), _STRIDES, gain=2e-4, rounds=12)
     points, _ = middling.ranked()
-    final.merits(np.hstack([points[:, :_FINALISTS], middling.leaders(3, apart=0.06, within=0.01)]))
-    creep(final, final.best()[0][:, None], _STRIDES[:1], gain=2e-4, rounds=6)
-    final.reasons += rough.reasons
+    final.merits(np.hstack([points[:, :_FINALISTS], middling.leaders(3, apart=0.04, within=0.01)]))
+    creep(final, final.leaders(2, apart=0.04, within=0.004), _STRIDES[:1], gain=2e-4, rounds=6)
     return final

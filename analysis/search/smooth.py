@@ -20,7 +20,8 @@ def search_smooth(space: Space, scorer_at: Callable[[int], Scorer], steps: int, 
     archive = Archive(space, scorer_at(coarse))
     explore(archive, population=20 + 20 * len(space.names), generations=3 * len(space.names), seed=seed)
     if archive.best()[1] >= INFEASIBLE:
-        archive, coarse = Archive(space, scorer_at(steps)), steps
+        coarse = max(coarse, steps // 2)
+        archive = Archive(space, scorer_at(coarse))
         explore(archive, population=100, generations=6, seed=seed + 1)
     if archive.best()[1] >= INFEASIBLE:
         return archive

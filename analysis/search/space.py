@@ -78,6 +78,12 @@ class Space:
         values = self.values_at(points)
         return np.where(self.whole[:, None], np.array(list(values.values())), np.clip(points, 0, 1))
 
+    def widths(self, point: Array) -> Array:
+        """Each axis's length at one point: the range of a whole decision, and 1 for the others."""
+        values = self.values_at(point[:, None])
+        ranges = [np.ptp(np.hstack(self.bounds(name, values))) for name in self.decisions]
+        return np.where(self.whole, np.maximum(ranges, 1.0), 1.0)
+
     def contains(self, values: Values) -> Array:
         inside = np.array(True)
         for name in self.decisions:

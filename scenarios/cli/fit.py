@@ -141,6 +141,7 @@ def _print_demand(fit: "DemandFit") -> None:
     terms = " + ".join(
         f"{number(value, 4)}{power}"
         for value, power in zip(fit.coefficients, ("", " t", " t^2"), strict=False)
+        if value
     )
     say(f"Chosen by the lowest BIC: a {fit.trend} trend, {terms.replace('+ -', '- ')} a day, with t in days.")
     say(f"Spread: {fit.distribution}" + (f", with standard deviation {fit.sd}." if fit.sd else "."))

@@ -69,7 +69,7 @@ def sell(warehouse: Warehouse) -> Process:
         served = warehouse.hand_over(wanted, gradually=True)
         short = wanted - served
         short = short * (short > warehouse.dust)
-        waiting = short * _share_that_waits(warehouse, short)
+        waiting = _waiting(warehouse, short)
         if step.unserved is not None:
             short, waiting = short + span.integral(step.unserved), waiting + span.integral(step.joining)
         _count(warehouse, served, short, waiting)
@@ -91,16 +91,21 @@ def sell_at_once(warehouse: Warehouse, noise: DemandNoise | None) -> Process:
         served = warehouse.hand_over(np.minimum(wanted, warehouse.sellable()) if screens else wanted)
         short = wanted - served
         short *= short > warehouse.dust
-        _count(warehouse, served, short, short * _share_that_waits(warehouse, short))
+        _count(warehouse, served, short, _waiting(warehouse, short))
 
 
-def _share_that_waits(warehouse: Warehouse, short: Lanes) -> Lanes:
+def _waiting(warehouse: Warehouse, short: Lanes) -> Lanes:
+    """The part of a shortage at this instant that waits."""
     backlog = warehouse.parts.backlog
-    if not backlog or "backlog.share" in warehouse.terms:
-        return warehouse.terms.get("backlog.share", 0.0)
+    if not backlog:
+        return 0.0
+    if backlog.share.text == "1":
+        return short
+    if "backlog.share" in warehouse.terms:
+        return short * warehouse.terms["backlog.share"]
     share = np.where(short > 0, backlog.share(warehouse.values, t=np.float64(warehouse.now)), 0.0)
     warehouse.faults.check(share, "backlog.share", backlog.share.text, 1.0)
-    return share
+    return short * share
 
 
 def _count(warehouse: Warehouse, served: Lanes, short: Lanes, waiting: Lanes) -> None:
@@ -110,7 +115,7 @@ def _count(warehouse: Warehouse, served: Lanes, short: Lanes, waiting: Lanes) ->
     if warehouse.parts.backlog:
         warehouse.backlog.put(waiting)
         ledger.post("backlogged", waiting)
-    ledger.post("lost", short - waiting)
+    ledger.post("lost", 0.0 if waiting is short else short - waiting)
     warehouse.ran_short = warehouse.ran_short | (short > _NOTICED * warehouse.dust)
 
 

@@ -25,7 +25,7 @@ def accrue(warehouse: Warehouse) -> Process:
             in_credit = span.middle < account.due - warehouse.calendar
             if anywhere(in_credit):
                 held = account.units_banked * span.width + account.units_banking * _time_banked(warehouse)
-                _earn(warehouse, account, held * in_credit)
+                _earn(warehouse, account, held * in_credit, warehouse.calendar + span.end)
             account.units_banked, account.units_banking = account.units_banked + account.units_banking, 0.0
             if account.lot in shares:
                 _charge(warehouse, account, step.stock_time * shares[account.lot] * ~in_credit)
@@ -36,9 +36,8 @@ def wind_down(warehouse: Warehouse) -> Process:
     while True:
         yield warehouse.clock.turn(Stage.WIND_DOWN)
         for account in warehouse.accounts.values():
-            _earn(
-                warehouse, account, account.units_banked * np.maximum(account.due - warehouse.calendar, 0.0)
-            )
+            left = np.maximum(account.due - warehouse.calendar, 0.0)
+            _earn(warehouse, account, account.units_banked * left, account.due)
 
 
 def _time_banked(warehouse: Warehouse) -> Lanes:
@@ -50,14 +49,9 @@ def _time_banked(warehouse: Warehouse) -> Lanes:
     return ratio(span.integral(selling * (span.end - span.times)), span.integral(selling))
 
 
-def _earn(warehouse: Warehouse, account: Account, unit_time: Lanes) -> None:
-    terms = warehouse.terms
-    _book(
-        warehouse,
-        account,
-        "interest_earned",
-        -terms["credit.sale_price"] * terms["credit.earn_rate"] * unit_time,
-    )
+def _earn(warehouse: Warehouse, account: Account, unit_time: Lanes, date: Lanes) -> None:
+    rate = warehouse.terms["credit.sale_price"] * warehouse.terms["credit.earn_rate"]
+    _book(warehouse, account, "interest_earned", -rate * unit_time, date)
 
 
 def _charge(warehouse: Warehouse, account: Account, unit_time: Lanes) -> None:
@@ -68,12 +62,13 @@ def _charge(warehouse: Warehouse, account: Account, unit_time: Lanes) -> None:
     age = warehouse.calendar - account.lot.born + warehouse.step.span.middle
     for tier in _tiers(warehouse):
         rate = np.where(age > terms[f"{tier}.after"], terms[f"{tier}.rate"], rate)
-    _book(warehouse, account, "interest_charged", terms["credit.unit_value"] * rate * unit_time)
+    money = terms["credit.unit_value"] * rate * unit_time
+    _book(warehouse, account, "interest_charged", money, warehouse.calendar + warehouse.step.span.end)
 
 
-def _book(warehouse: Warehouse, account: Account, line: str, money: Lanes) -> None:
+def _book(warehouse: Warehouse, account: Account, line: str, money: Lanes, date: Lanes) -> None:
     account.net_interest = account.net_interest - money
-    warehouse.ledger.post_money(f"costs.{line}", money, account.folio)
+    warehouse.ledger.post_money(f"costs.{line}", money, date, account.folio)
 
 
 def _tiers(warehouse: Warehouse) -> list[str]:

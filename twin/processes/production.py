@@ -35,7 +35,9 @@ def _plan_run(warehouse: Warehouse) -> None:
         warehouse.open_lot()
     # After a cycle of bad luck, a run that cannot catch up is an outcome and not a mistake in the scenario.
     if warehouse.cycle == 0 or not (warehouse.scenario.is_random or warehouse.settings.recorded is not None):
-        warehouse.faults.require(plan.margin, "production", "production is too slow for demand")
+        warehouse.faults.require(
+            "the rate of production", plan.margin, "production", "production is too slow for demand"
+        )
     warehouse.run_end = plan.amount
     warehouse.switches += plan.switches
 

@@ -1,0 +1,1 @@
+"""Measures the twin beside its peers. Run with `python -m benchmarks`."""

@@ -1,0 +1,14 @@
+"""Stock that grows: the printed run stops too soon, and the planned one lasts the cycle."""
+
+import twin
+from scenarios import load
+
+scenario = load("amelioration")
+
+for name, policy in {"printed": scenario.as_published(), "planned": scenario}.items():
+    result = twin.simulate(policy, cycles=3)
+    units = result.quantities
+    print(
+        f"The {name} run stops at t = {units['run_time']:.3f} with {units['stock_at_stop']:.2f} units, "
+        f"which last until t = {units['empty_at']:.3f} and serve {result.fill_rate:.1%} of demand."
+    )
