@@ -141,7 +141,8 @@ class Recorder:
                 self._note_levels(first_lane(warehouse.calendar + warehouse.now), flowing=False)
                 continue
             span = warehouse.step.span
-            if first_lane(span.width) > 1e-6 * first_lane(warehouse.length):
+            # The ticks that crowd in after a singular time are too short to see.
+            if not self.story.trace or first_lane(span.width) > 1e-6 * first_lane(warehouse.length):
                 time = span.start if stage == Stage.OBSERVE_BEFORE else span.end
                 self._note_levels(first_lane(warehouse.calendar + time), flowing=True)
 

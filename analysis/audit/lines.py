@@ -7,7 +7,7 @@ import numpy as np
 from twin.errors import suggestion
 
 from ..views import View, Views
-from ..words import gap, number
+from ..words import number
 from .finding import Finding
 
 SERIES_LIMIT = 0.01
@@ -43,8 +43,7 @@ def truncation(views: Views) -> Finding | None:
     if not off:
         return None
     told = [
-        f"{each.what} gives {number(each.truncated, 4)}, {gap(each.truncated, each.full)} the "
-        f"full {number(each.full, 4)}"
+        f"{each.what}. It gives {number(each.truncated, 4)}, and the full value is {number(each.full, 4)}"
         for each in off
     ]
     numbers = {"truncated": off[0].truncated, "full": off[0].full}

@@ -76,7 +76,10 @@ def _cell(value: Any, digits: int) -> Text:
         return Text(printable(value))
     if isinstance(value, bool):
         return Text("yes" if value else "no")
-    return Text("" if value is None or value != value else number(float(value), digits))
+    if value is None or value != value:
+        return Text("")
+    # Large sums of money keep their cents.
+    return Text(f"{value:,.2f}" if 1e4 <= abs(value) < 1e9 and value % 1 else number(float(value), digits))
 
 
 def print_rows(

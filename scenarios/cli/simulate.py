@@ -6,7 +6,7 @@ from typing import Annotated
 
 from .options import Changes, Force, Json, Name, PlotFormat, PoolFlags, RunFlags, flag, open_scenario
 
-_PLOTTED_CYCLES, _PLOTTED_PERIODS = 50, 120
+_PLOTTED_CYCLES, _PLOTTED_PERIODS = 30, 60
 
 
 def simulate(

@@ -266,4 +266,6 @@ def learn(
         "unlearned_cost_rate",
         *(["fill_rate"] if (table["fill_rate"] > 1 - 1e-9).all() else []),
     ]
-    _finish(learning, table.drop(columns=hidden), json)
+    _finish(
+        learning, table.drop(columns=hidden).round({"value_of_learning": 3, "value_of_adapting": 3}), json
+    )
