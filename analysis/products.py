@@ -15,7 +15,7 @@ def read_products(
 ) -> tuple[pd.DataFrame, list[str]]:
     """The rows, and notes on what was assumed. A blank cell takes the scenario's own value."""
     table = read_table(path, options)
-    columns, notes = {}, []
+    columns, notes, given = {}, [], pd.Series(False, table.cells.index)
     for column in table.columns:
         # Parameters such as s and S differ by case alone, so case is ignored only where that is safe.
         alike = [name for name in scenario.parameters if name.lower() == column.lower()]
@@ -39,6 +39,7 @@ def read_products(
             if name in scenario.numbers
             else table.cells[column].str.lower().replace("", None)
         )
+        given |= cells.notna()
         if blanks := int(cells.isna().sum()):
             notes.append(
                 f"{blanks} blank cell(s) of '{column}' take the scenario's value, "
@@ -50,4 +51,6 @@ def read_products(
             f"{path}: no column is named as a parameter of {scenario.origin}: "
             f"{', '.join(scenario.parameters)}"
         )
-    return pd.DataFrame(columns), [*table.notes, *notes]
+    if not given.all():
+        notes.append(f"Left out, as no parameter has a value there: {table.lines(given.index[~given])}.")
+    return pd.DataFrame(columns)[given], [*table.notes, *notes]

@@ -114,7 +114,10 @@ def _model(name: str) -> Row:
             break
     peer = timed(lambda: solve(tolerance))[0] * 1000 / _SOLVED
     ours = np.abs(costs / exact - 1).max()
-    figure = f"{peer / seconds:,.0f} times: {seconds * 1000:.0f} ms against {peer * 1000:,.0f}; worst error {ours:.0e} against {theirs:.0e}"
+    figure = (
+        f"{peer / seconds:,.0f} times: {seconds * 1000:.0f} ms against {peer * 1000:,.0f}; worst "
+        f"error {ours:.0e} against {theirs:.0e}"
+    )
     return Row(
         f"`{name}`, 1,000 policies, against `solve_ivp`",
         figure,

@@ -20,5 +20,6 @@ for spread in (0.1, 0.3, 0.6):
     saving = compare(noisy, best, rival, cycles=10, replications=200).differences["cost_rate"]
     low, high = saving.interval or (saving.value, saving.value)
     print(
-        f"Spread {spread:.0%}: it saves {saving.value:.2f} ({low:.2f} to {high:.2f}), {saving.value / calm:.0%} of that."
+        f"Spread {spread:.0%}: it saves {saving.value:.2f} ({low:.2f} to {high:.2f}), "
+        f"{saving.value / calm:.0%} of that."
     )

@@ -34,6 +34,10 @@ _OPERATORS: dict[type, Callable[..., Lanes]] = {
     ast.And: np.logical_and,
     ast.Or: np.logical_or,
 }
+# Signs as papers print them.
+_SIGNS = str.maketrans(
+    {"^": "**", "²": "**2", "³": "**3", "−": "-", "–": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">="}
+)
 # Each function with the least and the most arguments that it takes.
 FUNCTIONS: dict[str, tuple[Callable[..., Lanes], int, int]] = {
     **{
@@ -183,8 +187,8 @@ def _parse(text: str) -> ast.expr:
         raise InputError(f"the formula is longer than {limits.FORMULA_LENGTH:,} characters")
     if "#" in text:
         raise InputError(f"'{_shorten(text)}' is not arithmetic; put a comment outside the quotes")
-    # Papers write ^ for a power and call rates lambda; Python's parser would misread both.
-    python = re.sub(r"\blambda\b", "_lambda_", text.replace("^", "**").replace("−", "-"))
+    # Papers call rates lambda, which Python's parser would misread.
+    python = re.sub(r"\blambda\b", "_lambda_", text.translate(_SIGNS))
     try:
         with warnings.catch_warnings(action="ignore"):
             tree = ast.parse(python, mode="eval").body

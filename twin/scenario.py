@@ -22,6 +22,8 @@ from .schema import Document
 from .text import decode
 
 FORMAT = 1
+# What word processors and web pages put in place of spaces and quotes.
+_AS_TYPED = str.maketrans("\u00a0“”", ' ""')
 _DAY = {"hour": 24.0, "week": 1 / 7, "month": 12 / 365.25, "year": 1 / 365.25}
 
 
@@ -154,7 +156,10 @@ class Scenario:
             raise self.error("format", f"is missing; begin the file with format = {FORMAT}")
         if self._document["format"] != FORMAT:
             found = repr(self._document["format"])[:20]
-            raise self.error("format", f"this release reads format {FORMAT}, not {found}; try upgrading")
+            advice = (
+                "try upgrading" if isinstance(self._document["format"], int) else "write it with no quotes"
+            )
+            raise self.error("format", f"this release reads format {FORMAT}, not {found}; {advice}")
 
     def _apply(self, document: Any, name: str, value: Any) -> None:
         path = name.split(".")
@@ -188,6 +193,8 @@ def parse_scenario(text: str, origin: str = "scenario") -> Scenario:
     except RecursionError:
         raise InputError(f"{origin}: the file nests too deep") from None
     except ValueError as error:
+        if (typed := text.translate(_AS_TYPED)) != text:
+            return parse_scenario(typed, origin)
         found = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error))
         if not found:
             raise InputError(f"{origin}: not valid TOML: {str(error)[:100]}") from None

@@ -120,7 +120,7 @@ def _region(points: dict[str, Array], inside: Array) -> str:
 def _mismatch(
     name: str, line: _Line, points: dict[str, Array], off: Array, covered: Array, cases: list[str]
 ) -> Finding:
-    sizes = np.abs(line.claimed - line.real) / (np.abs(line.claimed) + np.abs(line.real))
+    sizes = ratio(np.abs(line.claimed - line.real), np.abs(line.claimed) + np.abs(line.real))
     worst = int(np.where(off, np.nan_to_num(sizes, nan=np.inf), -1).argmax())
     claim, twin = float(line.claimed[worst]), float(line.real[worst])
     where = (

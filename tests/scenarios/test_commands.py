@@ -15,7 +15,10 @@ SALES = FOLDER / "generated-sales.csv"
 
 
 def test_help_loads_no_heavy_library():
-    code = "import sys, scenarios.cli; print([n for n in ('numpy', 'pandas', 'scipy', 'pydantic') if n in sys.modules])"
+    code = (
+        "import sys, scenarios.cli; print([n for n in ('numpy', 'pandas', 'scipy', 'pydantic') if n "
+        "in sys.modules])"
+    )
     assert (
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
         == "[]\n"
@@ -136,7 +139,7 @@ def test_sensitivity_writes_each_format(twin_command, folder):
 
 
 def test_a_sweep_of_products_keeps_their_names_as_text(twin_command, folder):
-    (folder / "products.csv").write_text("Product;D;H\n=cmd|x;100;1,0\nScrews;4000;\n")
+    (folder / "products.csv").write_text("Product;D;H\n=cmd|x;100;1,0\nScrews;4000;\nsee over;;\n")
     words = ("sweep", "eoq", "--table", "products.csv", "--optimize", "--out", "found.csv")
     twin_command(*words)
     table = pd.read_csv("found.csv")

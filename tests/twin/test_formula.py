@@ -15,6 +15,7 @@ from twin.formula import Formula
         ("a * (1 + b*t - t**2)", 2 * (1 + 1.5 - 0.25)),
         ("2*t^2 + 1", 1.5),
         ("-a**2", -4),
+        ("a × b – a²·t", 4),
         ("lambda * 2", 14),
         ("where(t < 1 and a > 1, exp(1), 0) + max(a, b, 1)", math.e + 3),
         ("(t < 1) + (0 < t <= 0.4)", 1),

@@ -22,6 +22,11 @@ def test_any_way_of_saving_gives_the_same_scenario(tmp_path, encoding, line_end)
     assert simulate(scenario).cost_rate == pytest.approx(494.2167675)
 
 
+def test_text_pasted_from_a_web_page():
+    pasted = TEXT.replace("A = 250", "A\u00a0=\u00a0250").replace('"t_d"', "“t_d”")
+    assert parse_scenario(pasted).parts == parse_scenario(TEXT).parts
+
+
 @pytest.mark.parametrize(
     ("right", "wrong", "told"),
     [
