@@ -25,10 +25,6 @@ from .views import Views, first_cycle_values
 _EFFORT = ((2_000, 1 / 25), (16_000, 1 / 5), (160_000, 1.0))
 
 
-class InfeasibleError(InputError):
-    """No policy within the bounds meets the constraints."""
-
-
 @dataclass(frozen=True)
 class Best:
     """`scorer` scores further policies as the search scored this one."""
@@ -70,9 +66,7 @@ def _answer(scenario: Scenario, archive: Archive, scorer: Scorer) -> Best:
     point, merit = archive.best()
     if merit >= INFEASIBLE:
         usual = archive.usual_reason()
-        raise InfeasibleError(
-            f"{scenario.origin}: no policy within the bounds is feasible; most often, {usual}"
-        )
+        raise InputError(f"{scenario.origin}: no policy within the bounds is feasible; most often, {usual}")
     values = archive.space.values_at(point[:, None])
     policy = {
         name: (int if archive.space.decisions[name].whole else float)(value[0])

@@ -9,8 +9,8 @@ from twin import Scenario
 from twin.batch import run_batch
 from twin.settings import Settings
 
+from .grids import grid_around
 from .optimization import Optimum
-from .search.space import Space
 from .sensitivity_table import Sensitivity, sensitivity, usual_parameters
 from .sweeping import Sweep, sweep
 
@@ -23,32 +23,10 @@ def _lighter(settings: Settings) -> Settings:
 
 
 def landscape(optimum: Optimum, marks: dict[str, dict[str, float]], settings: Settings) -> Sweep:
-    """A sweep of up to two decisions, continuous ones first, that takes in the marked policies."""
-    scenario, decisions = optimum.scenario, optimum.scenario.parts.decisions
-    names = sorted(decisions, key=lambda name: decisions[name].whole)[:2]
-    points = 15 if scenario.is_random and len(names) == 2 else 25 if scenario.is_random else 41
-    axes = {}
-    for name in names:
-        shown = [policy[name] for policy in marks.values()]
-        low, high = _reach(optimum, name, min(shown), max(shown))
-        axis = np.geomspace(low, high, points) if 0 < 8 * low < high else np.linspace(low, high, points)
-        axes[name] = np.unique(np.round(axis)) if decisions[name].whole else axis
+    scenario = optimum.scenario
+    axes = grid_around(scenario, list(marks.values()))
     light = _lighter(settings)
     return sweep(scenario, axes, cycles=light.cycles, replications=light.replications, seed=light.seed)
-
-
-def _reach(optimum: Optimum, name: str, least: float, most: float) -> tuple[float, float]:
-    scenario = optimum.scenario
-    lower, upper = map(float, Space(scenario.parts.decisions, scenario.numbers).bounds(name, optimum.policy))
-    if least > 0:
-        low, high = least / 2.5, most * 1.8
-    else:
-        near, far = optimum.leeway[name]
-        room = max(3 * (far - near), 0.05 * (upper - lower))
-        low, high = least - room, most + room
-    # A bound that moves with another decision is left in view, as the edge of the infeasible region.
-    moving = scenario.parts.decisions[name].max.names & scenario.parts.decisions.keys()
-    return min(max(low, lower), least), high if moving else max(min(high, upper), most)
 
 
 def leading_sensitivity(

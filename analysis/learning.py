@@ -19,6 +19,7 @@ from .tabled import Progress, Tabled, records
 from .words import number, policy_text
 
 LEVEL = 0.01
+_LONG = 100
 
 
 @dataclass(repr=False)
@@ -105,6 +106,8 @@ def learn(
     if not reoptimize and (bounds or min_fill_rate is not None or max_stock is not None):
         raise InputError("bounds and constraints apply to a search; add --reoptimize")
     settings = settings_for(scenario, cycles=cycles, warm_up=0, replications=1, steps=steps, seed=seed)
+    if cycles > _LONG and settings.refines and not reoptimize:
+        settings = _leanest(scenario, settings)
     scenario = goal.with_bounds(scenario) if reoptimize else scenario
     adapt = _Reoptimizer(scenario, goal, settings) if reoptimize else None
     main = _cycles(
@@ -151,6 +154,15 @@ def _cycles(
     scenario: Scenario, settings: Settings, progress: Callable[[int], None] | None = None
 ) -> pd.DataFrame:
     return run(scenario, settings, progress=progress, interruptible=True).cycles
+
+
+def _leanest(scenario: Scenario, settings: Settings) -> Settings:
+    """For a long run, fewer ticks if the first cycles show that they change nothing."""
+    if _follows_the_date(scenario):
+        return settings
+    lean = replace(settings, grid=replace(settings.grid, steps=min(2, settings.grid.steps)))
+    usual, quick = (run(scenario, replace(each, cycles=20)).cycles["cost"] for each in (settings, lean))
+    return lean if np.allclose(usual, quick, rtol=1e-11, atol=0) else settings
 
 
 def _follows_the_date(scenario: Scenario) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from twin.errors import InputError
-from twin.files import PathLike, check_free, write_text, writing
+from twin.files import PathLike, write_text, writing
 
 FORMAT = 1
 
@@ -73,9 +73,6 @@ class SweepStore:
     def owns(self, path: Path) -> bool:
         """Whether a file is one that this sweep wrote and nobody has changed since."""
         return path.is_file() and _digest(path) in self._manifest["published"]
-
-    def check(self, paths: list[Path], overwrite: bool) -> None:
-        check_free([path for path in paths if not self.owns(path)], overwrite)
 
     def publish(self, path: Path, write: Callable[[Path], object], overwrite: bool = False) -> None:
         """Write a file of results, replacing only what this sweep wrote before."""

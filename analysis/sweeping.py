@@ -17,6 +17,7 @@ from twin.files import PathLike
 from twin.settings import Settings, settings_for
 
 from .goal import Bounds, Goal, Objective, Source
+from .grids import grid_around
 from .rows import RowTask, best_row
 from .sweep_store import SweepStore
 from .tabled import Progress, Tabled, records
@@ -38,7 +39,6 @@ class Sweep(Tabled):
     measure: str
     table: pd.DataFrame
     notes: list[str]
-    optimized: bool = False
     resumed: int = 0
     interrupted: bool = False
     store: SweepStore | None = None
@@ -70,7 +70,7 @@ class _Task:
 
 def sweep(
     scenario: Scenario,
-    over: Grid | pd.DataFrame,
+    over: Grid | pd.DataFrame | None = None,
     *,
     optimize: bool = False,
     on: Source = "twin",
@@ -89,6 +89,7 @@ def sweep(
 ) -> Sweep:
     """`over` maps names to values, whose every combination is a row, or is a table of rows.
 
+    Left out, it is a grid of the decisions around their present values.
     A table's columns that are not parameters are kept as labels. With `store`, a folder, each chunk is
     saved as it ends, and a later call resumes there. Ctrl-C returns the rows that are done.
     """
@@ -97,9 +98,16 @@ def sweep(
     if bounds and not optimize:
         raise InputError("bounds apply to a search; add --optimize")
     settings = settings_for(scenario, cycles=cycles, replications=replications, steps=steps, seed=seed)
+    if on == "published":
+        scenario = Views(scenario).on_paper
+    if over is None and optimize:
+        raise InputError("--optimize needs rows to optimise: give --vary NAME=VALUES or --table FILE")
+    over = grid_around(scenario, [scenario.policy]) if over is None else over
     rows = _rows_of(scenario, over)
     axes = [name for name in rows.columns if name in scenario.parameters]
-    if optimize and on != "published":
+    if on == "published" and Views(scenario).paper:
+        _check_paper_variables(scenario, axes, optimize)
+    elif optimize:
         goal.with_bounds(scenario.set(_fixing(scenario, rows.iloc[0][axes].to_dict())))
     size = 1 if optimize else _chunk_size(scenario, settings)
     count = math.ceil(len(rows) / size)
@@ -138,7 +146,6 @@ def sweep(
         measure,
         table,
         notes,
-        optimize,
         resumed,
         stopped,
         saved,
@@ -163,6 +170,15 @@ def _rows_of(scenario: Scenario, over: Grid | pd.DataFrame) -> pd.DataFrame:
         )
     columns_of(scenario, {name: rows[name] for name in rows.columns if name in scenario.numbers})
     return rows
+
+
+def _check_paper_variables(scenario: Scenario, axes: list[str], optimize: bool) -> None:
+    own = Views(scenario).claim.optimum
+    for name in axes:
+        if optimize and name in own:
+            raise InputError(f"the paper's method sets '{name}' itself; sweep it without --optimize")
+        if name in scenario.parts.decisions and name not in own:
+            raise InputError(f"'{name}' is not a variable of the paper, whose own are {', '.join(own)}")
 
 
 def _chunk_size(scenario: Scenario, settings: Settings) -> int:

@@ -19,8 +19,11 @@ def number(value: float, digits: int = 6) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
-def policy_text(policy: Mapping[str, float], digits: int = 5) -> str:
-    return ", ".join(f"{name} = {number(value, digits)}" for name, value in policy.items())
+def policy_text(policy: Mapping[str, float | str], digits: int = 5) -> str:
+    texts = {
+        name: value if isinstance(value, str) else number(value, digits) for name, value in policy.items()
+    }
+    return ", ".join(f"{name} = {text}" for name, text in texts.items())
 
 
 def gap(value: float, reference: float) -> str:

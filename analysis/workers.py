@@ -2,6 +2,9 @@
 
 import itertools
 import os
+import signal
+import threading
+import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures.process import BrokenProcessPool
@@ -60,11 +63,9 @@ def _numbered(function: Callable[[Item], Answer], number: int, item: Item) -> tu
     return number, function(item)
 
 
-def _leave_with_parent(parent: int) -> None:
-    """A worker whose driver was killed would otherwise idle on for minutes."""
-    import signal
-    import threading
-    import time
+def _leave_with_parent() -> None:
+    """Ctrl-C is the driver's to handle, and a worker whose driver was killed must not idle on."""
+    parent = os.getppid()
 
     def watch() -> None:
         while os.getppid() == parent:
@@ -88,7 +89,6 @@ def _in_processes(
             batch_size=1,
             max_nbytes=None,
             initializer=_leave_with_parent,
-            initargs=(os.getpid(),),
         )
         answers = pool(delayed(_numbered)(function, number, item(number)) for number in list(left))
         try:

@@ -99,7 +99,6 @@ def _run_once(chunk: Chunk) -> Outcome:
             "units.at_start": timetable.units_at_start,
             "units.at_end": warehouse.units_inside(),
             "units.peak": warehouse.peak_stock,
-            "units.backlog": warehouse.backlog.level,
             "ticks.steepest": np.minimum(warehouse.steepest, 1e9),
             "ticks.steps": float(chunk.settings.grid.steps),
         }

@@ -127,7 +127,7 @@ class Formula:
                 raise InputError("write an integral as integral(formula, variable, from, to)")
             case ast.Call(ast.Name(id=name), arguments, []):
                 return self._call(name, inner(*arguments))
-        raise InputError(f"'{_shorten(ast.unparse(node))}' is not arithmetic")
+        raise InputError(f"'{_shorten(self.text)}' is not arithmetic")
 
     def _call(self, name: str, arguments: list[Evaluator]) -> Evaluator:
         if name not in FUNCTIONS:

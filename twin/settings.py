@@ -1,7 +1,7 @@
 """How long, how finely and how often a scenario is run."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from . import limits
 from .arrays import Array, Values
@@ -56,14 +56,12 @@ def settings_for(
     run, random, cyclic = scenario.parts.run, scenario.is_random, bool(scenario.parts.cycle)
     if cycles is not None and periods is not None:
         raise InputError("give cycles or periods, not both")
-    if not random and (replications or 1) > 1:
-        raise InputError(f"{scenario.origin} has nothing random in it, so replications would all be alike")
     usual_cycles = (20 if random and not scenario.varies_by_cycle else 1) if cyclic else 1000
     usual_steps = 8 if cyclic else 4 if time_matters(scenario) else 1
     settings = Settings(
         cycles=_first(cycles, periods, run.cycles, run.periods, usual_cycles),
         warm_up=_first(warm_up, run.warm_up, 50 if random and not cyclic else 0),
-        replications=_first(replications, run.replications if random else 1, 200),
+        replications=_first(replications, run.replications, 200),
         seed=_first(seed, run.seed),
         grid=Grid(_first(steps, run.steps, usual_steps), _nodes(scenario), keep_empty=random),
         refines=steps is None and run.steps is None and not random,
@@ -74,7 +72,7 @@ def settings_for(
     limits.check_count("replications", settings.replications, limits.REPLICATIONS)
     limits.check_count("steps", settings.grid.steps, limits.STEPS)
     limits.check_count("seed", settings.seed, 2**128, least=0)
-    return settings
+    return settings if random else replace(settings, replications=1)
 
 
 def _first(*choices: int | None) -> int:

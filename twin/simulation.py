@@ -32,9 +32,12 @@ def simulate(
     `steps` is the number of ticks between two switches of a cycle, or in a period. An infeasible
     scenario raises `InputError`.
     """
-    return run(
+    result = run(
         scenario, settings_for(scenario, cycles, periods, warm_up, replications, steps, seed), trace, mapper
     )
+    if replications and replications > result.settings.replications:
+        result.notes.append("Nothing is random in this scenario, so one run stands for all the replications.")
+    return result
 
 
 def run(

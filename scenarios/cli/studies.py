@@ -138,7 +138,10 @@ def sweep(
     reading: TableFlags,
     json: Json = False,
 ) -> None:
-    """Evaluate or optimise over a grid, or a table of products."""
+    """Evaluate or optimise over a grid, or a table of products.
+
+    With neither, it maps the cost around the present policy.
+    """
     import analysis
     from analysis.products import read_products
     from analysis.words import policy_text
@@ -149,9 +152,11 @@ def sweep(
     from .parsing import parse_grid
 
     loaded = open_scenario(scenario, changes)
-    if bool(vary) == bool(table):
-        raise InputError("give a grid, such as --vary T=0.5:2:16, or a --table FILE; one of the two")
-    over, notes = read_products(table, loaded, reading.options()) if table else (parse_grid(vary or []), [])
+    if vary and table:
+        raise InputError("give --vary or --table, not both")
+    over, notes = (
+        read_products(table, loaded, reading.options()) if table else (parse_grid(vary) if vary else None, [])
+    )
     warn(notes)
     store = results = plot = None
     if out:
@@ -181,10 +186,7 @@ def sweep(
     if found.best is None:
         found.notes.append("No row is feasible.")
     elif found.is_grid:
-        found.notes.append(
-            "Best of these: "
-            f"{', '.join(f'{n} = {v}' if isinstance(v := found.best[n], str) else policy_text({n: v}, 6) for n in (*found.axes, found.measure))}."
-        )
+        found.notes.append(f"Best of these: {policy_text(found.best[[*found.axes, found.measure]], 6)}.")
     _finish(found, found.table[shown if found.table["infeasible"].any() else shown[:-1]], json)
 
 

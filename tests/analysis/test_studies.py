@@ -112,11 +112,14 @@ def test_learning_in_screening():
     assert learning.value_of_learning > 1000 * learning.value_of_adapting > 0
 
 
-def test_the_curve_does_not_overflow():
-    """Cycle 10,000 comes at once here, by a curve that is a thousand times steeper."""
-    learning = learn(load("screening").set({"learning.P.rate": 890}), 12)
-    assert learning.table["defect_share"].tolist()[1:] == [0] * 11
-    assert learning.levels_off_at == 2
+def test_a_long_run_does_not_overflow_the_curve():
+    """exp(0.89 j) is beyond a float from cycle 798 on."""
+    learning = learn(load("screening"), 1000)
+    assert np.isfinite(learning.table.to_numpy()).all()
+    assert learning.table["cost_rate"].iloc[-1] == pytest.approx(
+        simulate(load("screening").set(tau=0)).cost_rate, rel=1e-10
+    )
+    assert learning.levels_off_at == 12
 
 
 @pytest.mark.parametrize(

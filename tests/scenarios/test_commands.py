@@ -78,12 +78,12 @@ def test_simulate_writes_tables_and_a_plot_and_replaces_nothing(twin_command, fo
         ("simulate eoq --set demand.rate=open(1)", "unknown function 'open'"),
         ("simulate eoq --set demand.rate=sqrt(-t)", "not a finite number"),
         ("simulate eoq --steps 99999999", "steps must be"),
-        ("simulate eoq --replications 5", "nothing random"),
         ("simulate reorder-point --as-published", "no printed policy"),
         ("optimize eoq --bound Q=5", "NAME=LO:HI"),
         ("optimize eoq --min-fill-rate 95", "from 0 to 1"),
         ("sensitivity eoq --parameter Q", "is a decision"),
-        ("sweep eoq", "--vary"),
+        ("sweep eoq --optimize", "--vary"),
+        ("sweep two-echelon --on published --vary T=1,2", "not a variable of the paper"),
         ("sweep eoq --vary Q=1:2", "LO:HI:COUNT"),
         ("sweep eoq --vary Q=1:2:9999 --vary K=1:2:9999", "number of rows"),
         ("sweep eoq --vary Q=1,2 --workers 0", "workers must be"),
@@ -149,6 +149,14 @@ def test_a_sweep_of_products_keeps_their_names_as_text(twin_command, folder):
     (folder / "found.csv").write_text("my edits")
     twin_command(*words, status=2)
     assert (folder / "found.csv").read_text() == "my edits"
+
+
+def test_a_sweep_with_no_grid_maps_the_decisions(twin_json):
+    assert twin_json("sweep", "eoq", "--set", "Q=400")["best"]["cost_rate"] == pytest.approx(68.41, rel=1e-3)
+
+
+def test_replications_of_a_steady_scenario_are_explained(twin_command):
+    assert "Nothing is random" in twin_command("simulate", "eoq", "--replications", 5).stdout
 
 
 def test_learn(twin_command, twin_json, folder):

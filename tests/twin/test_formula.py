@@ -32,6 +32,7 @@ def test_value(text, value):
     [
         "__import__('os').system('true')",
         "a.real",
+        "a" + ".b" * 1500,
         "a[0]",
         "'text'",
         "a if b else c",
