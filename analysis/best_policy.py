@@ -42,7 +42,7 @@ def best_policy(scenario: Scenario, goal: Goal, settings: Settings) -> Best:
     space = Space(scenario.parts.decisions, scenario.numbers)
     if goal.on == "exact":
         scorer = goal.formula_scorer(Views(scenario).exact, first_cycle_values(scenario))
-        return _answer(scenario, search_smooth(space, lambda _: scorer, 1, settings.seed), scorer)
+        return _answer(scenario, search_smooth(space, lambda _: scorer, settings.seed), scorer)
 
     def with_steps(steps: int, replications: int = settings.replications) -> Scorer:
         grid, refines = replace(settings.grid, steps=steps), settings.refines and steps == settings.grid.steps
@@ -52,7 +52,11 @@ def best_policy(scenario: Scenario, goal: Goal, settings: Settings) -> Best:
 
     if not scenario.is_random:
         steps = settings.grid.steps
-        return _answer(scenario, search_smooth(space, with_steps, steps, settings.seed), with_steps(steps))
+        # One tick is too few for a rate that is singular where it starts.
+        coarse = min(steps, 2 if any(formula.rough for formula in scenario.formulas.values()) else 1)
+        return _answer(
+            scenario, search_smooth(space, with_steps, settings.seed, coarse, steps), with_steps(steps)
+        )
 
     def with_effort(effort: int) -> Scorer:
         periods, share = _EFFORT[effort]
@@ -86,7 +90,7 @@ def _on_published(views: Views, goal: Goal, seed: int) -> Best:
         if isinstance(views.published, Claimed) and not views.published.complete:
             raise scenario.error("claim", "needs a total, or every cost line, to be optimised")
         space = Space(goal.with_bounds(scenario).parts.decisions, scenario.numbers)
-        return _answer(scenario, search_smooth(space, lambda _: scorer, 1, seed), scorer)
+        return _answer(scenario, search_smooth(space, lambda _: scorer, seed), scorer)
     # These formulas fall without end far from their printed answer, so the paper's own method is used.
     policy = views.paper.solve(views.values).policy
     space = _near(scenario, policy, goal)

@@ -4,12 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import pandas as pd
-
 from twin import InputError, Scenario
 from twin.batch import Batch
 from twin.engine import Mapper
 from twin.measures import Interval, interval_of
+from twin.result import frame
 from twin.settings import Settings, settings_for
 from twin.simulation import run
 
@@ -38,7 +37,7 @@ class Comparison(Tabled):
             (name, d.first, d.second, d.value, *(d.interval or (None, None)))
             for name, d in differences.items()
         ]
-        self.table = pd.DataFrame(rows, columns=["measure", "first", "second", "difference", "low", "high"])
+        self.table = frame(rows, ["measure", "first", "second", "difference", "low", "high"])
         cost = differences.get("discounted_cost", differences["cost_rate"])
         if cost.value == 0 or (cost.interval and cost.interval.low <= 0 <= cost.interval.high):
             self.notes = ["These runs cannot tell the two policies' costs apart."]

@@ -9,6 +9,7 @@ import numpy as np
 from twin.arrays import Array, Values
 from twin.batch import run_batch
 from twin.errors import InputError, suggestion
+from twin.processes.lookout import TOO_STEEP
 from twin.scenario import Scenario
 from twin.settings import Settings
 
@@ -91,7 +92,8 @@ class Goal:
                 fill_rate = batch.measures["fill_rate"].value
             # Past a margin the numbers still mean something; after any other fault they do not.
             by_margin = np.any([margin < 0 for margin in outcome.margins.values()], axis=0)
-            objective = np.where(batch.feasible | by_margin, objective, np.nan)
+            resolved = outcome.totals["ticks.steepest"].max(axis=1) <= TOO_STEEP
+            objective = np.where(batch.feasible | (by_margin & resolved), objective, np.nan)
             peak = outcome.totals["units.peak"].max(axis=1)
             return self.score(objective, outcome.margins, batch.reasons, fill_rate, peak)
 

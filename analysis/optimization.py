@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from twin import InputError, Result, Scenario
 from twin.measures import Interval
 from twin.notes import percent
+from twin.result import frame
 from twin.settings import Settings, settings_for
 from twin.simulation import run
 
@@ -21,6 +22,9 @@ from .leeway import bounds_touched, leeway, margins_touched
 from .tabled import Tabled
 from .views import View, Views, first_cycle_values
 from .words import number
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # The winner is costed on draws that the search never saw, since it won partly by luck on those it did.
 _FRESH = 2**64
@@ -47,13 +51,14 @@ class Optimum(Tabled):
 
     def __post_init__(self) -> None:
         self.cost_rate, self.costs, self.fill_rate = self.view.cost_rate, self.view.costs, self.view.fill_rate
+
+    @cached_property
+    def table(self) -> "pd.DataFrame":
         rows = [
             (name, best, self.present_policy.get(name), *self.leeway[name])
             for name, best in self.policy.items()
         ]
-        self.table = pd.DataFrame(
-            rows, columns=["decision", "best", "present", "lowest", "highest"], dtype=object
-        )
+        return frame(rows, ["decision", "best", "present", "lowest", "highest"])
 
     def to_dict(self) -> dict[str, Any]:
         found = (
@@ -207,7 +212,7 @@ def _turned_away(result: Result) -> Iterator[str]:
     lines, units = result.scenario.parts.costs, result.quantities
     if units["lost"] <= 0.005 * units["demanded"]:
         return
-    length = result.cycles["length"].mean()
+    length = result.batch.outcome.totals["tally.time"].mean() / result.settings.cycles
 
     def per_unit(activities: tuple[str, ...], count: float) -> float:
         spent = sum(result.costs[name] for name, line in lines.items() if line.per in activities)

@@ -9,7 +9,7 @@ import numpy as np
 from .batch import Batch
 from .engine import Outcome
 from .measures import Interval, interval_of, measures_from
-from .recorder import QUANTILES, Row, Story
+from .recorder import QUANTILES, Story
 from .scenario import Scenario
 from .settings import Settings
 from .version import __version__
@@ -93,14 +93,14 @@ class Result:
             "revenue": self.revenue,
             "quantity": self.quantities,
         }
-        return _table(
+        return frame(
             [{"kind": k, "name": n, "value": v} for k, group in groups.items() for n, v in group.items()]
         )
 
     @cached_property
     def cycles(self) -> "pd.DataFrame":
         """Each cycle's money by line, as totals, and its flows of units."""
-        table = _table(self._story.cycles).fillna(0.0)
+        table = frame(self._story.cycles).fillna(0.0)
         cost = table[[f"costs.{name}" for name in self.costs]].sum(axis=1)
         table.insert(3, "cost", cost)
         table.insert(4, "cost_rate", cost / table["length"])
@@ -109,13 +109,13 @@ class Result:
     @cached_property
     def ledger(self) -> "pd.DataFrame":
         """Postings in order of time. `amount` is what a line was booked, and `cash` what changed hands."""
-        table = _table(self._story.postings, ["time", "cycle", "kind", "line", "units", "amount", "cash"])
+        table = frame(self._story.postings, ["time", "cycle", "kind", "line", "units", "amount", "cash"])
         return table.sort_values("time", kind="stable", ignore_index=True)
 
     @cached_property
     def trace(self) -> "pd.DataFrame":
         """Levels, phases and running money at each step. Empty unless the run was asked for a trace."""
-        table = _table(self._story.trace)
+        table = frame(self._story.trace)
         for phase in set(PHASES) & set(table.columns):
             table[phase] = table[phase].eq(True)
         return table
@@ -123,7 +123,7 @@ class Result:
     @cached_property
     def fan(self) -> "pd.DataFrame":
         """Quantiles across replications of net stock and running cost, as each traced cycle closes."""
-        return _table(self._story.fan)
+        return frame(self._story.fan)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -149,7 +149,8 @@ class Result:
         return found | {"run": run, "notes": self.notes}
 
 
-def _table(rows: list[Row], columns: list[str] | None = None) -> "pd.DataFrame":
+def frame(rows: list[Any], columns: list[str] | None = None) -> "pd.DataFrame":
+    """A table. pandas is imported here, as a command that prints none starts sooner without it."""
     import pandas as pd
 
     return pd.DataFrame(rows, columns=columns)

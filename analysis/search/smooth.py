@@ -14,9 +14,13 @@ _FINE = [(10.0**-power, 0) for power in np.arange(1.5, 8, 0.5)]
 _WHOLE = [(0.0, 1), (0.003, 2), (0.01, 4), (0.03, 8)]
 
 
-def search_smooth(space: Space, scorer_at: Callable[[int], Scorer], steps: int, seed: int) -> Archive:
-    """`scorer_at` gives a scorer for a number of ticks. The answer is the archive's best point."""
-    coarse = min(2, steps)
+def search_smooth(
+    space: Space, scorer_at: Callable[[int], Scorer], seed: int, coarse: int = 1, steps: int = 1
+) -> Archive:
+    """`scorer_at` gives a scorer for each number of ticks from `coarse` to `steps`.
+
+    The answer is the best point of the archive returned.
+    """
     archive = Archive(space, scorer_at(coarse))
     explore(archive, population=20 + 20 * len(space.names), generations=3 * len(space.names), seed=seed)
     if archive.best()[1] >= INFEASIBLE:

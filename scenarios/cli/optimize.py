@@ -55,8 +55,13 @@ def _print(optimum: "Optimum") -> None:
     print_heading(scenario)
     say(f"Best policy on {source}: {policy_text(optimum.policy, 6)}", "bold")
     rows = [
-        (name, best, present, f"{number(low, 4)} to {number(high, 4)}")
-        for name, best, present, low, high in optimum.table.itertuples(index=False)
+        (
+            name,
+            optimum.policy[name],
+            optimum.present_policy.get(name),
+            f"{number(low, 4)} to {number(high, 4)}",
+        )
+        for name, (low, high) in optimum.leeway.items()
     ]
     print_rows(["decision", "best", "present", f"within 1% of the best {optimum.goal.objective}"], rows)
     if optimum.costs:

@@ -20,6 +20,9 @@ def grow(warehouse: Warehouse) -> Process:
         if planned:
             growth = growth * (step.span.start > 0) - step.shelf.exposure
             cause = "stock would grow over a billionfold in a cycle, which no plan can hit"
-            warehouse.faults.mark(growth > _MOST_GROWTH, "amelioration.rate", cause)
+            margin = 1 - growth / _MOST_GROWTH
+            warehouse.faults.require(
+                "the most growth that the twin can plan for", margin, "amelioration.rate", cause
+            )
         shares = step.lot_shares.get("grown", step.mix)
         warehouse.ledger.post("grown", warehouse.shelf.change(-step.shelf.losses["grown"], shares))

@@ -16,7 +16,7 @@ from ..warehouse import Warehouse
 # Levels at the nodes are less exact than at the end, so a dip inside a step must be deeper to count.
 _DIP = 1e5
 # In e-foldings of stock within one tick. Beyond it the figures would be meaningless.
-_TOO_STEEP = 6.0
+TOO_STEEP = 6.0
 # A bound on the cuts in one tick. Past it, a store that runs out is only kept from going below zero.
 _MOST_CUTS = 100
 
@@ -35,7 +35,7 @@ def look_ahead(warehouse: Warehouse) -> Process:
         if isinstance(exposure := warehouse.step.shelf.exposure, np.ndarray):
             warehouse.steepest = np.fmax(warehouse.steepest, np.abs(exposure))
             cause = "stock grows or shrinks too steeply for these ticks; raise --steps, or check the rates"
-            warehouse.faults.mark(warehouse.steepest > _TOO_STEEP, "", cause)
+            warehouse.faults.mark(warehouse.steepest > TOO_STEEP, "", cause)
         if cuts < _MOST_CUTS:
             cuts += _stop_at_zero(warehouse)
 
