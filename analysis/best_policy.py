@@ -1,5 +1,6 @@
 """Runs the right search for a goal, and returns the bare answer."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -60,10 +61,15 @@ def best_policy(scenario: Scenario, goal: Goal, settings: Settings) -> Best:
 
     def with_effort(effort: int) -> Scorer:
         periods, share = _EFFORT[effort]
-        replications = int(np.ceil(min(periods / settings.cycles, share * settings.replications)))
+        replications = min(affordable(scenario, settings, periods), math.ceil(share * settings.replications))
         return with_steps(min(settings.grid.steps, 4 if effort == 2 else 2), replications)
 
     return _answer(scenario, search_noisy(space, with_effort, settings.seed), with_effort(1))
+
+
+def affordable(scenario: Scenario, settings: Settings, periods: int) -> int:
+    """The replications that take about as long as so many periods of review. A cycle is far more work."""
+    return max(4, periods // (settings.cycles * (40 if scenario.parts.cycle else 1)))
 
 
 def _answer(scenario: Scenario, archive: Archive, scorer: Scorer) -> Best:

@@ -9,6 +9,7 @@ from twin import Scenario
 from twin.batch import run_batch
 from twin.settings import Settings
 
+from .best_policy import affordable
 from .grids import grid_around
 from .optimization import Optimum
 from .sensitivity_table import Sensitivity, sensitivity, usual_parameters
@@ -17,15 +18,15 @@ from .sweeping import Sweep, sweep
 _CHANGE = 20.0
 
 
-def _lighter(settings: Settings) -> Settings:
+def _lighter(scenario: Scenario, settings: Settings) -> Settings:
     """Enough replications to draw a picture."""
-    return replace(settings, replications=min(settings.replications, max(4, 4000 // settings.cycles)))
+    return replace(settings, replications=min(settings.replications, affordable(scenario, settings, 8000)))
 
 
 def landscape(optimum: Optimum, marks: dict[str, dict[str, float]], settings: Settings) -> Sweep:
     scenario = optimum.scenario
     axes = grid_around(scenario, list(marks.values()))
-    light = _lighter(settings)
+    light = _lighter(scenario, settings)
     return sweep(scenario, axes, cycles=light.cycles, replications=light.replications, seed=light.seed)
 
 
@@ -48,7 +49,7 @@ def leading_sensitivity(
         )
         for name in names
     }
-    values = run_batch(optimum.scenario, lanes, _lighter(settings)).measure(optimum.measure)
+    values = run_batch(optimum.scenario, lanes, _lighter(scenario, settings)).measure(optimum.measure)
     table = pd.DataFrame(rows, columns=["parameter", "change_percent", "value"])
     table[optimum.measure] = values[:-1]
     table["cost_change_percent"] = 100 * (values[:-1] - values[-1]) / (abs(values[-1]) or np.nan)

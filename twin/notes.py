@@ -27,9 +27,9 @@ def notes_on(result: Result) -> Iterator[str]:
         yield f"Demand went unserved: {percent(result.fill_rate)} of it was served at once; {told}."
         if scenario.parts.cycle and not scenario.is_random and not scenario.parts.cycle.lasts_until:
             yield f"The shelf was empty from t = {quantities['empty_at']:.4g} ({units.time}) in each cycle."
-    if scenario.parts.cycle and not scenario.is_random:
+    if scenario.parts.cycle:
         piled = result.stock_change / result.settings.cycles
-        if piled > 0.01 * quantities["demanded"]:
+        if piled > (0.5 if scenario.is_random else 0.01) * quantities["demanded"]:
             yield f"Stock piles up: {piled:,.4g} {units.goods} more at the end of a cycle than at its start."
     if result.steepest > 2 * STEEP:
         yield (

@@ -85,7 +85,7 @@ class Timetable:
 
     def _close_cycle(self) -> None:
         warehouse, ledger = self._warehouse, self._warehouse.ledger
-        if warehouse.parts.requires:
+        if warehouse.parts.requires and not warehouse.left_by_luck:
             warehouse.check_requirements(quantities_from(ledger.tally, 1))
         if ledger.recorder:
             ledger.recorder.close_cycle()

@@ -119,6 +119,12 @@ class Warehouse:
                 text, margin = requirement.text, requirement.margin(known)
                 self.faults.require(text, margin, f"requires.{text}", requirement.otherwise, **known)
 
+    @property
+    def left_by_luck(self) -> bool:
+        """Whether chance set this cycle's opening stock, so that a plan's miss is no mistake."""
+        by_chance = self.scenario.is_random or self.settings.recorded is not None
+        return bool(self.parts.cycle and by_chance and self.cycle > 0)
+
     def planner(self, rates: Rates | None = None) -> Planner:
         return Planner(rates or self.rates, self.settings.grid)
 

@@ -83,3 +83,11 @@ def test_cost_returns_to_the_deterministic_one_as_noise_fades(name, distribution
         gaps.append(max(abs(value / calm - 1) for value in samples.values()))
     assert gaps[0] > 10 * gaps[1] > 100 * gaps[2]
     assert gaps[2] < 1e-5
+
+
+@pytest.mark.parametrize("name", EXACT["defaults"])
+def test_each_model_runs_under_heavy_noise(name):
+    noisy = load(name).set({"demand.noise": {"distribution": "gamma", "sd": "0.3 * expected"}})
+    result = simulate(noisy, cycles=5, replications=40)
+    assert result.intervals["cost_rate"].low < result.cost_rate < result.intervals["cost_rate"].high
+    assert 0 < result.fill_rate < 1

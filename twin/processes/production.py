@@ -33,8 +33,7 @@ def _plan_run(warehouse: Warehouse) -> None:
         plan = planner.run(warehouse.shelf.level, warehouse.backlog.level)
         warehouse.defect_share = warehouse.draw_defect_share()
         warehouse.open_lot()
-    # After a cycle of bad luck, a run that cannot catch up is an outcome and not a mistake in the scenario.
-    if warehouse.cycle == 0 or not (warehouse.scenario.is_random or warehouse.settings.recorded is not None):
+    if not warehouse.left_by_luck:
         warehouse.faults.require(
             "the rate of production", plan.margin, "production", "production is too slow for demand"
         )
