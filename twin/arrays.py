@@ -1,6 +1,7 @@
 """Names and small helpers for the arrays that carry lanes."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -27,6 +28,15 @@ def ratio(top: Lanes, bottom: Lanes, otherwise: float = 0.0) -> Array:
     """`top / bottom`, and `otherwise` where the bottom is zero."""
     empty = bottom == 0
     return np.where(empty, otherwise, top / np.where(empty, 1.0, bottom))
+
+
+@cache
+def keep_freed_memory() -> None:
+    """Stops glibc from handing each temporary array back to the system, which can halve a batch's time.
+
+    Its threshold for doing so follows the largest block yet freed, up to 32 MiB: see mallopt(3).
+    """
+    np.empty(31 * 2**20, dtype=np.uint8)
 
 
 def first_lane(value: Lanes) -> float:

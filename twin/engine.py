@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from . import limits
-from .arrays import Array, Lanes
+from .arrays import Array, Lanes, keep_freed_memory
 from .errors import InputError
 from .faults import Faults
 from .opening import open_warehouse
@@ -80,6 +80,7 @@ def run_chunk(chunk: Chunk) -> Outcome:
 
 
 def _run_once(chunk: Chunk) -> Outcome:
+    keep_freed_memory()
     with np.errstate(all="ignore"):
         warehouse = Warehouse(chunk.scenario, chunk.settings, chunk.varied, chunk.replications)
         open_warehouse(warehouse)
