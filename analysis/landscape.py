@@ -57,7 +57,7 @@ def leading_sensitivity(
         table["cost_change_percent"].abs().groupby(table["parameter"]).max().nlargest(count).index.tolist()
     )
     if scenario.is_random:
-        table = table[table["parameter"].isin(leading)].assign(infeasible="")
+        table = table.set_index("parameter").loc[leading].reset_index().assign(infeasible="")
         return Sensitivity(
             scenario,
             optimum.measure,

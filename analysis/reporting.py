@@ -153,8 +153,3 @@ def _pictures(found: Report, settings: Settings) -> dict[str, str]:
         spread = run(found.result.scenario, short, trace=True)
         pictures |= {what: _picture(plots.plot_fan, spread, what=what) for what in ("net_stock", "cost")}
     return pictures
-
-
-def tour_index(reports: dict[str, Report]) -> str:
-    """A page that links to reports, by their file names."""
-    return template("index.html").render(reports=reports, version=__version__)

@@ -2,13 +2,10 @@
 
 import itertools
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 from ..library import MODELS, load
 from .options import Changes, Cycles, Force, Json, Name, Seed, Steps, flag, open_scenario
-
-if TYPE_CHECKING:
-    from analysis import Report
 
 
 def _unused(stem: str, suffix: str = "") -> Path:
@@ -84,10 +81,10 @@ def demo(
     json: Json = False,
 ) -> None:
     """Tour the five published models, and write their reports."""
-    from analysis import reporting
+    from analysis import reporting, tour
     from twin.files import check_free, write_text
 
-    from .output import print_json, progress_bar, say
+    from .output import print_json, print_rows, progress_bar, say, say_all
 
     out = out or _unused("twin-demo")
     index = out / "index.html"
@@ -95,53 +92,14 @@ def demo(
     reports = {}
     with progress_bar("Running the five models") as progress:
         for name in MODELS:
-            reports[f"{name}.html"] = reporting.report(load(name), out / f"{name}.html", overwrite=force)
+            reports[name] = reporting.report(load(name), out / f"{name}.html", overwrite=force)
             progress(len(reports), len(MODELS))
-    write_text(index, reporting.tour_index(reports), force)
+    write_text(index, tour.index_page(reports), force)
     if json:
-        print_json(
-            {
-                "index": str(index),
-                "models": {each.result.scenario.name: each.verdict for each in reports.values()},
-            }
-        )
-    else:
-        _print_tour(list(reports.values()))
-        say(f"Open {index} for the reports.", "bold")
-
-
-def _print_tour(reports: list["Report"]) -> None:
-    from analysis.words import number, policy_text
-    from twin.notes import percent
-
-    from .output import print_rows, say
-
-    def outcome(cost: float, fill_rate: float | None) -> str:
-        return f"cost {number(cost)}\nserves {percent(fill_rate or 0.0)}"
-
-    rows: list[Any] = []
-    remarks = []
-    for each in reports:
-        validation, best, name = each.validation, each.optimum, each.result.scenario.name
-        if not (validation and validation.printed_run and best):
-            remarks += each.left_out
-            continue
-        claimed = (
-            f"cost {number(validation.published.cost_rate)}\n{policy_text(validation.printed_policy, 4)}"
-        )
-        found = f"{outcome(best.cost_rate, best.fill_rate)}\n{policy_text(best.policy, 4)}\n"
-        rows.append(
-            (
-                name,
-                claimed.replace(", ", "\n"),
-                outcome(validation.printed_run.cost_rate, validation.printed_run.fill_rate),
-                found.replace(", ", "\n"),
-            )
-        )
-        remarks += (f"{name}: {note}" for note in (*validation.notes, *best.notes[-1:]))
-    print_rows(
-        ["model", "the paper claims", "its policy, when run", "the best policy found"], rows, left=range(4)
-    )
-    say("Costs are per unit of time. 'Serves' is the share of demand met at once, with no wait.")
-    for remark in remarks:
-        say(remark)
+        print_json({"index": str(index), "models": {name: each.verdict for name, each in reports.items()}})
+        return
+    summary = tour.summarise(reports)
+    rows = [(name, *("\n".join([*lines, ""]) for lines in cells)) for name, cells in summary.rows.items()]
+    print_rows(tour.HEADINGS, rows, left=range(4))
+    say_all(summary.notes)
+    say(f"Open {index} for the reports.", "bold")
