@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from scenarios import load
 from scenarios.library import MODELS
 from twin import evaluate, simulate
 
-from .measure import Row, command, timed
+from .measure import Row, command, in_turn
 
 
 def scaling() -> Iterator[Row]:
@@ -28,10 +29,13 @@ def scaling() -> Iterator[Row]:
         "periods of `reorder-point`": (3000, lambda size: simulate(reorder, periods=size, replications=100)),
     }
     for name, (size, work) in works.items():
-        repeats = 1 if "learning" in name else 3
-        small, large = (
-            timed(lambda count=count, work=work: work(count), repeats)[0] for count in (size, 10 * size)
+        # Ten small runs against one large, so that both are exposed to noise for as long.
+        ten_small, large = in_turn(
+            lambda size=size, work=work: [work(size) for _ in range(10)],
+            partial(work, 10 * size),
+            rounds=1 if "learning" in name else 3,
         )
+        small = ten_small / 10
         figure = f"{large / small:.1f} times: {small:.2f} s for {size:,}, {large:.2f} s for {10 * size:,}"
         yield Row(f"Ten times the {name}", figure, "12 times", large / small <= 12)
 

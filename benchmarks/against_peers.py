@@ -14,7 +14,7 @@ from scenarios import load
 from scenarios.library import MODELS
 from twin import evaluate, simulate
 
-from .measure import Row, timed
+from .measure import Row, in_turn, timed
 from .peers.ode import Solver
 
 STOCKPYL = "stockpyl==1.0.2"
@@ -62,9 +62,14 @@ def reorder_point() -> Iterator[Row]:
     from .peers.numba_loop import mean_cost
 
     many, stockpyl = _speed("reorder-point", 1000, 5000), _stockpyl()
-    seconds, cost = timed(lambda: mean_cost(1000, 5000, np.random.default_rng(1)))
+    scenario = load("reorder-point")
+    cost = mean_cost(1000, 5000, np.random.default_rng(1))
+    ours, theirs = in_turn(
+        lambda: simulate(scenario, periods=5000, warm_up=0, replications=1000),
+        lambda: mean_cost(1000, 5000, np.random.default_rng(1)),
+    )
     yield _row("`reorder-point`, 1,000 replications, against stockpyl", many, stockpyl, 1000, 0.015)
-    yield _row("The same, against a numba loop", many, (5e6 / seconds, cost), 0.4, 0.002)
+    yield _row("The same, against a numba loop", (5e6 / ours, many[1]), (5e6 / theirs, cost), 0.4, 0.002)
     yield _row(
         "`reorder-point`, 1 replication, against stockpyl",
         _speed("reorder-point", 1, _PEER_PERIODS),
@@ -99,7 +104,7 @@ def _model(name: str) -> Row:
     shares = (0.85, 1.0) if name in ("screening", "two-echelon") else (0.8, 1.2)
     policies = {key: scenario.parameters[key] * random.uniform(*shares, 1000) for key in varied}
     exact = PAPERS[name].exact({**scenario.numbers, **policies}).cost_rate
-    seconds, costs = timed(lambda: evaluate(scenario, policies).cost_rate)
+    costs = evaluate(scenario, policies).cost_rate
 
     def solve(tolerance: float) -> np.ndarray:
         rows = (
@@ -112,7 +117,8 @@ def _model(name: str) -> Row:
     for tolerance in 10.0 ** -np.arange(2, 13):
         if (theirs := np.abs(solve(tolerance) / exact[:_SOLVED] - 1).max()) < 1e-6:
             break
-    peer = timed(lambda: solve(tolerance))[0] * 1000 / _SOLVED
+    seconds, peer = in_turn(lambda: evaluate(scenario, policies), lambda: solve(tolerance))
+    peer *= 1000 / _SOLVED
     ours = np.abs(costs / exact - 1).max()
     figure = (
         f"{peer / seconds:,.0f} times: {seconds * 1000:.0f} ms against {peer * 1000:,.0f}; worst "

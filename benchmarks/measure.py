@@ -32,6 +32,14 @@ def timed(work: Callable[[], Answer], repeats: int = 3) -> tuple[float, Answer]:
     return min(times), answer
 
 
+def in_turn(
+    first: Callable[[], object], second: Callable[[], object], rounds: int = 5
+) -> tuple[float, float]:
+    """The seconds of each, in the round with the median ratio. Taking turns cancels a machine's drift."""
+    pairs = [(timed(first, 1)[0], timed(second, 1)[0]) for _ in range(rounds)]
+    return sorted(pairs, key=lambda pair: pair[0] / pair[1])[rounds // 2]
+
+
 def in_new_process(*words: str) -> tuple[float, float]:
     """The seconds and the peak megabytes of `python WORDS`, from a cold start."""
     # A child's peak starts from its parent's size, so a small parent is put in between.
