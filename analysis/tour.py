@@ -53,8 +53,8 @@ def _decisions(policy: dict[str, float]) -> list[str]:
     return [policy_text({name: value}, 4) for name, value in policy.items()]
 
 
-def index_page(reports: dict[str, Report]) -> str:
+def index_page(reports: dict[str, Report], summary: Summary) -> str:
     """A page that links to each report as NAME.html."""
     return template("index.html").render(
-        reports=reports, headings=HEADINGS, summary=summarise(reports), version=__version__
+        reports=reports, headings=HEADINGS, summary=summary, version=__version__
     )

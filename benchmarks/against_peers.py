@@ -63,11 +63,12 @@ def reorder_point() -> Iterator[Row]:
 
     many, stockpyl = _speed("reorder-point", 1000, 5000), _stockpyl()
     scenario = load("reorder-point")
-    cost = mean_cost(1000, 5000, np.random.default_rng(1))
-    ours, theirs = in_turn(
-        lambda: simulate(scenario, periods=5000, warm_up=0, replications=1000),
-        lambda: mean_cost(1000, 5000, np.random.default_rng(1)),
-    )
+
+    def compiled() -> float:
+        return mean_cost(1000, 5000, np.random.default_rng(1))
+
+    cost = compiled()  # The first call compiles, so it stays out of the timing.
+    ours, theirs = in_turn(lambda: simulate(scenario, periods=5000, warm_up=0, replications=1000), compiled)
     yield _row("`reorder-point`, 1,000 replications, against stockpyl", many, stockpyl, 1000, 0.015)
     yield _row("The same, against a numba loop", (5e6 / ours, many[1]), (5e6 / theirs, cost), 0.4, 0.002)
     yield _row(

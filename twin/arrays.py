@@ -32,7 +32,7 @@ def ratio(top: Lanes, bottom: Lanes, otherwise: float = 0.0) -> Array:
 
 @cache
 def keep_freed_memory() -> None:
-    """Stops glibc from handing each temporary array back to the system, which can halve a batch's time.
+    """Stops glibc from handing each temporary array back to the system, as that can double a batch's time.
 
     Its threshold for doing so follows the largest block yet freed, up to 32 MiB: see mallopt(3).
     """

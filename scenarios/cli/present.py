@@ -94,11 +94,11 @@ def demo(
         for name in MODELS:
             reports[name] = reporting.report(load(name), out / f"{name}.html", overwrite=force)
             progress(len(reports), len(MODELS))
-    write_text(index, tour.index_page(reports), force)
+    summary = tour.summarise(reports)
+    write_text(index, tour.index_page(reports, summary), force)
     if json:
         print_json({"index": str(index), "models": {name: each.verdict for name, each in reports.items()}})
         return
-    summary = tour.summarise(reports)
     rows = [(name, *("\n".join([*lines, ""]) for lines in cells)) for name, cells in summary.rows.items()]
     print_rows(tour.HEADINGS, rows, left=range(4))
     say_all(summary.notes)
