@@ -4,19 +4,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .comparison import Comparison, compare
     from .fitting import fit_decay, fit_demand, fit_growth, fit_learning
-    from .learning import Learning, learn
-    from .optimization import Optimum, optimize
-    from .planning import scenario_from, with_curve
-    from .playback import watch
+    from .optimization.comparison import Comparison, compare
+    from .optimization.optimum import Optimum, optimize
+    from .ordering.replay import Replay, replay
+    from .ordering.shop_scenario import scenario_from, with_curve
+    from .pages.playback import watch
+    from .pages.report import Report, report
     from .reading import ReadOptions, read_sales
-    from .replaying import Replay, replay
-    from .reporting import Report, report
-    from .sensitivity_table import Sensitivity, sensitivity
-    from .sweeping import Sweep, sweep
-    from .validation import Validation, validate, validate_tables
-    from .workers import Workers
+    from .studies.learning import Learning, learn
+    from .studies.sensitivity import Sensitivity, sensitivity
+    from .studies.sweep import Sweep, sweep
+    from .studies.workers import Workers
+    from .validation.validation import Validation, validate, validate_tables
 
 __all__ = [
     "Comparison",
@@ -50,19 +50,19 @@ __all__ = [
 
 # Each name's module is imported on first use, so that a command loads only the libraries that it needs.
 _MODULES = {
-    "comparison": ("Comparison", "compare"),
+    "optimization.comparison": ("Comparison", "compare"),
     "fitting": ("fit_decay", "fit_demand", "fit_growth", "fit_learning"),
-    "learning": ("Learning", "learn"),
-    "optimization": ("Optimum", "optimize"),
-    "planning": ("scenario_from", "with_curve"),
-    "playback": ("watch",),
+    "studies.learning": ("Learning", "learn"),
+    "optimization.optimum": ("Optimum", "optimize"),
+    "ordering.shop_scenario": ("scenario_from", "with_curve"),
+    "pages.playback": ("watch",),
     "reading": ("ReadOptions", "read_sales"),
-    "replaying": ("Replay", "replay"),
-    "reporting": ("Report", "report"),
-    "sensitivity_table": ("Sensitivity", "sensitivity"),
-    "sweeping": ("Sweep", "sweep"),
-    "validation": ("Validation", "validate", "validate_tables"),
-    "workers": ("Workers",),
+    "ordering.replay": ("Replay", "replay"),
+    "pages.report": ("Report", "report"),
+    "studies.sensitivity": ("Sensitivity", "sensitivity"),
+    "studies.sweep": ("Sweep", "sweep"),
+    "validation.validation": ("Validation", "validate", "validate_tables"),
+    "studies.workers": ("Workers",),
 }
 
 if not TYPE_CHECKING:

@@ -1,10 +1,10 @@
 """The simulator: a warehouse described by a scenario, run as SimPy processes over lanes."""
 
-from .batch import Batch, evaluate
 from .errors import InputError
-from .result import Result
-from .scenario import Scenario, parse_scenario, read_scenario
-from .simulation import simulate
+from .run.batch import Batch, evaluate
+from .run.result import Result
+from .run.simulation import simulate
+from .scenario.scenario import Scenario, parse_scenario, read_scenario
 from .version import __version__
 
 __all__ = [

@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .arrays import Array, Lanes
-from .checks import INTEREST_LINES
+from .numerics.lanes import Array, Lanes
+from .numerics.span import Span
 from .rates import Rates
-from .scenario import Scenario
-from .schema import Line
-from .span import Span
+from .scenario.checks import INTEREST_LINES
+from .scenario.scenario import Scenario
+from .scenario.schema import Line
 from .terms import Terms
 
 if TYPE_CHECKING:
-    from .recorder import Recorder
+    from .run.recorder import Recorder
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from . import draws
-from .arrays import Array, Lanes, Values, ratio
-from .faults import Faults
-from .schema import Noise
-from .streams import Stream
+from .numerics import draws
+from .numerics.faults import Faults
+from .numerics.lanes import Array, Lanes, Values, ratio
+from .numerics.streams import Stream
+from .scenario.schema import Noise
 
 
 class DemandNoise:

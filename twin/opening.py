@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .arrays import Lanes, anywhere
 from .ledger import Folio
+from .numerics.lanes import Lanes, anywhere
+from .numerics.quadrature import integrate
 from .processes.learning import start_learning
 from .processes.replenishment import send
-from .quadrature import integrate
 from .rates import Rates
 from .warehouse import DUST, Warehouse
 

@@ -10,12 +10,12 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Array, Lanes, anywhere, ratio
-from .draws import mean_of
-from .quadrature import find_root
+from .numerics.draws import mean_of
+from .numerics.grid import Grid
+from .numerics.lanes import Array, Lanes, anywhere, ratio
+from .numerics.quadrature import find_root
+from .numerics.span import Span
 from .rates import HAZARDS, PROBE, Rates
-from .schedule import Grid
-from .span import Span
 
 _CLOSE = 1e-13
 

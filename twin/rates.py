@@ -6,12 +6,12 @@ from typing import get_args
 
 import numpy as np
 
-from .arrays import Array, Lanes, Values, anywhere, ratio
-from .faults import Faults
-from .quadrature import integrate
-from .scenario import Scenario
-from .schema import Weekday
-from .span import Span
+from .numerics.faults import Faults
+from .numerics.lanes import Array, Lanes, Values, anywhere, ratio
+from .numerics.quadrature import integrate
+from .numerics.span import Span
+from .scenario.scenario import Scenario
+from .scenario.schema import Weekday
 from .terms import Terms
 
 HAZARDS = {"deterioration": "spoiled", "amelioration": "grown"}

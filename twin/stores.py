@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Array, Lanes, anywhere, ratio
+from .numerics.lanes import Array, Lanes, anywhere, ratio
 
 
 class Store:

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .arrays import Array, Lanes, anywhere, ratio
+from .numerics.lanes import Array, Lanes, anywhere, ratio
+from .numerics.span import Path, Span
 from .rates import HAZARDS, PROBE, depends_on_age
-from .span import Path, Span
 from .warehouse import Warehouse
 
 

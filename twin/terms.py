@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 
 from . import limits
-from .arrays import Lanes, Values
-from .faults import SLACK, Faults
-from .scenario import Scenario
+from .numerics.faults import SLACK, Faults
+from .numerics.lanes import Lanes, Values
+from .scenario.scenario import Scenario
 
 Terms = dict[str, Lanes]
 

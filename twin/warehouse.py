@@ -6,22 +6,22 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .arrays import Array, Lanes, Values
 from .clock import Clock
-from .draws import quantile_of
-from .faults import Faults
 from .ledger import Folio, Ledger
+from .numerics.draws import quantile_of
+from .numerics.faults import Faults
+from .numerics.lanes import Array, Lanes, Values
+from .numerics.streams import Stream
 from .planner import Planner
 from .rates import HAZARDS, Rates, depends_on_age
-from .scenario import Scenario
-from .schema import Draw
-from .settings import Settings
+from .run.settings import Settings
+from .scenario.scenario import Scenario
+from .scenario.schema import Draw
 from .stores import Lot, Shelf, Store
-from .streams import Stream
 from .terms import evaluate_terms
 
 if TYPE_CHECKING:
-    from .recorder import Recorder
+    from .run.recorder import Recorder
     from .survey import Step
 
 # A level below this share of the warehouse's usual size is rounding error, and counts as empty.

@@ -1,7 +1,8 @@
 """The five papers by calculus: each warehouse's exact cost, and its cost as published."""
 
-from analysis.formulas import Paper
 from analysis.papers import amelioration, fresh_backlog, screening, trade_credit, two_echelon
+
+from .interface import Paper
 
 PAPERS: dict[str, Paper] = {
     "screening": Paper(screening.exact, screening.published, screening.solve),

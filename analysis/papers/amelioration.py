@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from analysis.formulas import Balance, Evaluation, Published, Series, Solution, StockPiece
 from analysis.papers.lanes import Symbols, balance, demand_margin, per_unit_time, slack
 from analysis.papers.quadrature import Function, Limit, integral, stock_path
 from analysis.papers.roots import rising_root
 from analysis.papers.search import TIMES, descend, first_dip
-from twin.arrays import Array, Values
 from twin.errors import InputError
+from twin.numerics.lanes import Array, Values
+
+from .interface import Balance, Evaluation, Published, Series, Solution, StockPiece
 
 
 class _Model(Symbols):

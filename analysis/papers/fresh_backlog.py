@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from analysis.formulas import Balance, Evaluation, Published, Series, Solution, StockPiece
 from analysis.papers.lanes import Symbols, balance, demand_margin, per_unit_time, share, slack
 from analysis.papers.quadrature import Limit, integral, stock_path
 from analysis.papers.search import least_between
-from twin.arrays import Array, Values
 from twin.errors import InputError
+from twin.numerics.lanes import Array, Values
+
+from .interface import Balance, Evaluation, Published, Series, Solution, StockPiece
 
 
 class _Model(Symbols):

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from analysis.formulas import Balance, Evaluation
-from twin.arrays import Array, Values
 from twin.errors import InputError
+from twin.numerics.lanes import Array, Values
+
+from .interface import Balance, Evaluation
 
 
 class Symbols:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin.arrays import Array
+from twin.numerics.lanes import Array
 
 Function = Callable[[Array], Array]
 Limit = Array | float

@@ -3,7 +3,7 @@
 import numpy as np
 
 from analysis.papers.quadrature import Function
-from twin.arrays import Array
+from twin.numerics.lanes import Array
 
 _TOLERANCE = 1e-13
 _MOST_STEPS = 200

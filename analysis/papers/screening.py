@@ -4,7 +4,6 @@ from itertools import product
 
 import numpy as np
 
-from analysis.formulas import Balance, Evaluation, Published, Solution, StockPiece
 from analysis.papers.lanes import (
     Symbols,
     balance,
@@ -17,8 +16,10 @@ from analysis.papers.lanes import (
 from analysis.papers.quadrature import Function, Limit, integral
 from analysis.papers.roots import rising_root
 from analysis.papers.search import cost_and_slopes, stationary_point
-from twin.arrays import Array, Values
 from twin.errors import InputError
+from twin.numerics.lanes import Array, Values
+
+from .interface import Balance, Evaluation, Published, Solution, StockPiece
 
 
 class _Model(Symbols):

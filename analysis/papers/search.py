@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from twin.arrays import Array
+from twin.numerics.lanes import Array
 
 Cost = Callable[..., Array]
 

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from analysis.formulas import Paper
 from analysis.papers import PAPERS, trade_credit, two_echelon
-from twin.arrays import Values
 from twin.errors import InputError
+from twin.numerics.lanes import Values
+
+from .interface import Paper
 
 Row = Mapping[str, str]
 Figures = dict[str, float]

@@ -16,8 +16,8 @@ from typing import TYPE_CHECKING
 
 from analysis.papers import PAPERS
 from analysis.papers.table_rows import KEYS, TABLES, Row, Table
-from twin.arrays import Values
 from twin.errors import InputError, suggestion
+from twin.numerics.lanes import Values
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from analysis.formulas import Balance, Evaluation, Published, Solution, StockPiece
 from analysis.papers.lanes import Symbols, balance, per_unit_time, slack
 from analysis.papers.quadrature import Limit, exp_integral, integral
 from analysis.papers.search import TIMES, first_dip, least_between
-from twin.arrays import Array, Values
 from twin.errors import InputError
+from twin.numerics.lanes import Array, Values
+
+from .interface import Balance, Evaluation, Published, Solution, StockPiece
 
 
 class _Model(Symbols):

@@ -7,12 +7,12 @@ from matplotlib.animation import FuncAnimation, PillowWriter
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
+from analysis.presentation.palette import BLUE, GREEN, INK
+from analysis.presentation.words import number
 from twin.files import PathLike, writing
 
-from ..palette import BLUE, GREEN, INK
-from ..storyboard import Storyboard
-from ..words import number
 from .runs import plot_stock
+from .storyboard import Storyboard
 from .style import plain, styled
 
 _SIZE = (10, 4.4)

@@ -5,11 +5,11 @@ from itertools import pairwise
 import numpy as np
 from matplotlib.axes import Axes
 
+from analysis.presentation.palette import BLUE, GREY, RED
+from analysis.validation.audit.flows import sampled
+from analysis.validation.views import Views
 from twin import InputError, Scenario, simulate
 
-from ..audit.flows import sampled
-from ..palette import BLUE, GREY, RED
-from ..views import Views
 from .style import legend, styled, time_label
 
 

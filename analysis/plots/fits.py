@@ -6,11 +6,12 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from ..palette import BLUE, GREY, ORANGE, RED
+from analysis.presentation.palette import BLUE, GREY, ORANGE, RED
+
 from .style import legend, new_figure, styled
 
 if TYPE_CHECKING:
-    from ..fitting import CurveFit, DemandFit
+    from analysis.fitting import CurveFit, DemandFit
 
 _DAYS_SHOWN_SINGLY = 200
 

@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from analysis.presentation.palette import BLUE, GREEN, GREY, INK, PHASE_COLOURS, STORE_COLOURS
+from analysis.presentation.words import number
 from twin import InputError, Result
 
-from ..palette import BLUE, GREEN, GREY, INK, PHASE_COLOURS, STORE_COLOURS
-from ..storyboard import Storyboard
-from ..words import number
+from .storyboard import Storyboard
 from .style import legend, new_figure, plain, rate_label, styled, time_label
 
 

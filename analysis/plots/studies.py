@@ -10,14 +10,15 @@ from matplotlib.colors import BoundaryNorm
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from ..palette import BLUE, GREY, INK, ORANGE, RED
-from ..words import number
+from analysis.presentation.palette import BLUE, GREY, INK, ORANGE, RED
+from analysis.presentation.words import number
+
 from .style import legend, log_scale, plain, rate_label, styled, tick_numbers
 
 if TYPE_CHECKING:
-    from ..learning import Learning
-    from ..sensitivity_table import Sensitivity
-    from ..sweeping import Sweep
+    from analysis.studies.learning import Learning
+    from analysis.studies.sensitivity import Sensitivity
+    from analysis.studies.sweep import Sweep
 
 Marks = Mapping[str, Mapping[str, float]]
 _MOST_BARS = 40

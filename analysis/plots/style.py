@@ -10,10 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from analysis.presentation.words import measure_label, number
 from twin import InputError, Scenario
 from twin.files import PathLike, writing
-
-from ..words import measure_label, number
 
 FORMATS = (".png", ".svg", ".pdf")
 SIZE = (6.0, 3.8)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin.arrays import Array
+from twin.numerics.lanes import Array
 
 from .space import Space
 

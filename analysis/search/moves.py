@@ -8,7 +8,7 @@ from contextlib import suppress
 import numpy as np
 from scipy.optimize import differential_evolution, minimize
 
-from twin.arrays import Array
+from twin.numerics.lanes import Array
 
 from .archive import INFEASIBLE, Archive, Scores
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from twin.arrays import Array
+from twin.numerics.lanes import Array
 
 from .archive import INFEASIBLE, Archive, Scorer
 from .moves import creep, explore, polish

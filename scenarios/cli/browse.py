@@ -24,7 +24,7 @@ def show(scenario: Name, changes: Changes = None, json: Json = False) -> None:
     """Print a scenario's file, with its comments."""
     import tomllib
 
-    from analysis.words import printable
+    from analysis.presentation.words import printable
 
     from .output import print_json
 

@@ -83,7 +83,7 @@ def demand(
     import analysis
     from twin import InputError
     from twin.files import write_text
-    from twin.notes import placeholders
+    from twin.run.notes import placeholders
 
     from .output import print_json, warn, wrote
 
@@ -126,7 +126,7 @@ def demand(
 
 
 def _print_demand(fit: "DemandFit") -> None:
-    from analysis.words import number
+    from analysis.presentation.words import number
 
     from .output import print_frame, print_rows, say, say_all
 
@@ -159,7 +159,7 @@ def _print_demand(fit: "DemandFit") -> None:
 def _update(flags: UpdateFlags, plain: str, fitted: Callable[[], "CurveFit"]) -> None:
     """Fit a curve, show it, and put it into a scenario. `plain` is the shipped one used if none is named."""
     import analysis
-    from analysis.tabled import records
+    from analysis.presentation.tabled import records
     from twin import InputError
     from twin.files import write_text
 

@@ -42,8 +42,8 @@ def optimize(
 
 
 def _print(optimum: "Optimum") -> None:
-    from analysis.words import measure_label, number, policy_text
-    from twin.notes import percent
+    from analysis.presentation.words import measure_label, number, policy_text
+    from twin.run.notes import percent
 
     from .output import print_rows, say, say_all
     from .run_view import print_heading, print_lines, print_measures

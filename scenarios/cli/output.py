@@ -14,7 +14,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from analysis.words import number, printable
+from analysis.presentation.words import number, printable
 
 if TYPE_CHECKING:
     import pandas as pd

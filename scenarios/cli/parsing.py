@@ -10,7 +10,7 @@ import numpy as np
 
 from twin import limits
 from twin.errors import InputError
-from twin.formula import Formula
+from twin.language.formula import Formula
 
 
 def _pairs(texts: list[str] | None, flag: str, shape: str) -> Iterator[tuple[str, str]]:

@@ -81,7 +81,8 @@ def demo(
     json: Json = False,
 ) -> None:
     """Tour the five published models, and write their reports."""
-    from analysis import reporting, tour
+    from analysis import report as report_on
+    from analysis.pages import tour
     from twin.files import check_free, write_text
 
     from .output import print_json, print_rows, progress_bar, say, say_all
@@ -92,7 +93,7 @@ def demo(
     reports = {}
     with progress_bar("Running the five models") as progress:
         for name in MODELS:
-            reports[name] = reporting.report(load(name), out / f"{name}.html", overwrite=force)
+            reports[name] = report_on(load(name), out / f"{name}.html", overwrite=force)
             progress(len(reports), len(MODELS))
     summary = tour.summarise(reports)
     write_text(index, tour.index_page(reports, summary), force)

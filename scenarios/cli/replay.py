@@ -51,7 +51,7 @@ def replay(
 ) -> None:
     """Run a scenario's policy on your recorded sales."""
     import analysis
-    from analysis.words import measure_label, measure_text, policy_text
+    from analysis.presentation.words import measure_label, measure_text, policy_text
     from twin.files import check_free
 
     from .output import print_json, print_rows, say, say_all

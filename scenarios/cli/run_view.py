@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from analysis.words import measure_label, measure_text, number, policy_text
+from analysis.presentation.words import measure_label, measure_text, number, policy_text
 from twin import Result, Scenario
 from twin.files import write_csv, write_text
-from twin.quantities import QUANTITIES
+from twin.run.quantities import QUANTITIES
 
 from .output import json_text, print_rows, say, wrote
 

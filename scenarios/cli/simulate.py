@@ -27,8 +27,8 @@ def simulate(
 ) -> None:
     """Run a scenario, and show its costs and flows."""
     import twin
-    from twin import simulation
     from twin.files import check_free
+    from twin.run import simulation
 
     from .output import print_json, say_all, warn
     from .run_view import print_result, run_paths, write_run
@@ -73,7 +73,7 @@ def compare(
 ) -> None:
     """Compare two policies on the same random draws."""
     import analysis
-    from analysis.words import measure_label, measure_text
+    from analysis.presentation.words import measure_label, measure_text
 
     from .output import print_json, print_rows, say, say_all
     from .parsing import parse_policy

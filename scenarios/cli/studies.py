@@ -65,7 +65,7 @@ def sensitivity(
 ) -> None:
     """Change each parameter in turn, and optimise again."""
     import analysis
-    from analysis.words import policy_text
+    from analysis.presentation.words import policy_text
     from twin.files import check_free, write_text
 
     from .output import progress_bar, say, wrote
@@ -143,8 +143,8 @@ def sweep(
     With neither, it maps the cost around the present policy.
     """
     import analysis
-    from analysis.products import read_products
-    from analysis.words import policy_text
+    from analysis.presentation.words import policy_text
+    from analysis.studies.products import read_products
     from twin import InputError
     from twin.files import check_free
 

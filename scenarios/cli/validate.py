@@ -105,7 +105,7 @@ def _print_summary(validations: list["Validation"]) -> None:
 
 def _tables(scenarios: list["Scenario"], json: bool) -> None:
     import analysis
-    from analysis.tabled import records
+    from analysis.presentation.tabled import records
 
     from .output import print_frame, print_json, progress_bar, say
 

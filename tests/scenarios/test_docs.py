@@ -13,9 +13,9 @@ import analysis.plots
 from scenarios.cli import app
 from scenarios.library import FOLDER
 from tests.support import ROOT
-from twin import schema
-from twin.formula import FUNCTIONS
-from twin.quantities import QUANTITIES
+from twin.language.formula import FUNCTIONS
+from twin.run.quantities import QUANTITIES
+from twin.scenario import schema
 
 PAGES = {
     str(path.relative_to(ROOT)): path.read_text(encoding="utf-8")
@@ -36,7 +36,7 @@ def squeezed(text):
 )
 def test_examples(page, twin_command, folder, monkeypatch):
     """`toml` and `csv` blocks that name a file are saved, and a `text` block quotes the commands above it."""
-    monkeypatch.setattr("analysis.playback._shown_in_window", lambda *_: False)
+    monkeypatch.setattr("analysis.pages.playback._shown_in_window", lambda *_: False)
     shutil.copytree(FOLDER, folder / "scenarios" / "files")
     printed = ""
     for kind, block in BLOCK.findall(PAGES[page]):

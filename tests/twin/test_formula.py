@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from twin import InputError
-from twin.formula import Formula
+from twin.language.formula import Formula
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-import twin.engine
+import twin.run.engine
 from scenarios import load
 from tests.support import EXACT, cyclic, priced, reviewed
 from twin import InputError, evaluate, simulate
@@ -173,5 +173,5 @@ def test_an_infeasible_lane_is_marked_and_the_others_go_on():
 def test_the_order_in_which_processes_are_created_does_not_matter(monkeypatch):
     scenario = load("two-echelon").set({"demand.noise": NOISES[0]})
     usual = simulate(scenario, cycles=2, replications=4)
-    monkeypatch.setattr(twin.engine, "MECHANISMS", twin.engine.MECHANISMS[::-1])
+    monkeypatch.setattr(twin.run.engine, "MECHANISMS", twin.run.engine.MECHANISMS[::-1])
     assert simulate(scenario, cycles=2, replications=4).costs == usual.costs

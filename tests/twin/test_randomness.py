@@ -8,7 +8,8 @@ from scipy import stats
 
 from scenarios import load
 from tests.support import priced, reviewed
-from twin import draws, evaluate, simulate
+from twin import evaluate, simulate
+from twin.numerics import draws
 
 HIGH_COSTS = {"p": 9, "K": 64}
 

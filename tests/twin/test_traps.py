@@ -9,9 +9,9 @@ import pytest
 from analysis import optimize
 from tests.support import cyclic, priced, reviewed
 from twin import parse_scenario, simulate
-from twin.settings import settings_for
-from twin.simulation import run
-from twin.streams import Stream
+from twin.numerics.streams import Stream
+from twin.run.settings import settings_for
+from twin.run.simulation import run
 
 AT_ONCE = {"demand.arrives": "at-once"}
 

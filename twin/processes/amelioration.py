@@ -1,7 +1,7 @@
 """Grows the stock on the shelf, as livestock or fish gain weight."""
 
-from ..clock import Process, Stage
-from ..warehouse import Warehouse
+from twin.clock import Process, Stage
+from twin.warehouse import Warehouse
 
 # In e-foldings. Growth magnifies the rounding in a planned lot as much as it does the lot.
 _MOST_GROWTH = 21.0

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Lanes, anywhere
-from ..clock import Process, Stage
-from ..warehouse import Warehouse
+from twin.clock import Process, Stage
+from twin.numerics.lanes import Lanes, anywhere
+from twin.warehouse import Warehouse
 
 
 def processes(warehouse: Warehouse) -> list[Process]:

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Lanes, anywhere, ratio
-from ..clock import Process, Stage
-from ..noise import DemandNoise
-from ..warehouse import Warehouse
+from twin.clock import Process, Stage
+from twin.noise import DemandNoise
+from twin.numerics.lanes import Lanes, anywhere, ratio
+from twin.warehouse import Warehouse
 
 # A cycle counts as short only if it misses by more than the planner's own error could.
 _NOTICED = 1e4

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Lanes, anywhere, everywhere
-from ..clock import Process, Stage
-from ..rates import depends_on_age
-from ..warehouse import Warehouse
+from twin.clock import Process, Stage
+from twin.numerics.lanes import Lanes, anywhere, everywhere
+from twin.rates import depends_on_age
+from twin.warehouse import Warehouse
 
 
 def processes(warehouse: Warehouse) -> list[Process]:

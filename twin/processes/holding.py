@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..arrays import anywhere
-from ..clock import Process, Stage
-from ..settings import time_matters
-from ..warehouse import Warehouse
+from twin.clock import Process, Stage
+from twin.numerics.lanes import anywhere
+from twin.run.settings import time_matters
+from twin.warehouse import Warehouse
 
 
 def processes(warehouse: Warehouse) -> list[Process]:

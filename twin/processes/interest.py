@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Lanes, anywhere, ratio
-from ..clock import Process, Stage
-from ..warehouse import Account, Warehouse
+from twin.clock import Process, Stage
+from twin.numerics.lanes import Lanes, anywhere, ratio
+from twin.warehouse import Account, Warehouse
 
 
 def processes(warehouse: Warehouse) -> list[Process]:

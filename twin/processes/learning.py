@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..arrays import Lanes, Values, first_lane, ratio
-from ..clock import Process, Stage
-from ..schema import Curve
-from ..warehouse import Warehouse
+from twin.clock import Process, Stage
+from twin.numerics.lanes import Lanes, Values, first_lane, ratio
+from twin.scenario.schema import Curve
+from twin.warehouse import Warehouse
 
 
 def processes(warehouse: Warehouse) -> list[Process]:

@@ -5,13 +5,13 @@ from functools import reduce
 
 import numpy as np
 
-from ..arrays import Array, Lanes, anywhere
-from ..clock import Process, Stage
-from ..quadrature import find_root
-from ..settings import time_matters
-from ..span import Path
-from ..survey import Step, survey
-from ..warehouse import Warehouse
+from twin.clock import Process, Stage
+from twin.numerics.lanes import Array, Lanes, anywhere
+from twin.numerics.quadrature import find_root
+from twin.numerics.span import Path
+from twin.run.settings import time_matters
+from twin.survey import Step, survey
+from twin.warehouse import Warehouse
 
 # Levels at the nodes are less exact than at the end, so a dip inside a step must be deeper to count.
 _DIP = 1e5

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Lanes, anywhere, everywhere
-from ..clock import Process, Stage
-from ..warehouse import Account, Warehouse
+from twin.clock import Process, Stage
+from twin.numerics.lanes import Lanes, anywhere, everywhere
+from twin.warehouse import Account, Warehouse
 
 
 def processes(warehouse: Warehouse) -> list[Process]:

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ..arrays import Array, Lanes
-from ..clock import Process, Stage
-from ..warehouse import Warehouse
+from twin.clock import Process, Stage
+from twin.numerics.lanes import Array, Lanes
+from twin.warehouse import Warehouse
+
 from .rework import restart_in_control
 from .shipment_plan import planned_shipments
 

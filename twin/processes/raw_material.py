@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..clock import Process, Stage
-from ..warehouse import Warehouse
+from twin.clock import Process, Stage
+from twin.warehouse import Warehouse
 
 
 def processes(warehouse: Warehouse) -> list[Process]:

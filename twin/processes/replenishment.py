@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Array, Lanes, anywhere, everywhere
-from ..clock import Process, Stage
-from ..draws import mean_of
-from ..warehouse import Order, Warehouse
+from twin.clock import Process, Stage
+from twin.numerics.draws import mean_of
+from twin.numerics.lanes import Array, Lanes, anywhere, everywhere
+from twin.warehouse import Order, Warehouse
+
 from .production import add_to_run
 from .screening import queue_for_screening
 

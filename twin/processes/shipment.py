@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ..clock import Process, Stage
-from ..warehouse import Warehouse
+from twin.clock import Process, Stage
+from twin.warehouse import Warehouse
+
 from .replenishment import send
 
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..arrays import Array
-from ..planner import Planner
-from ..rates import HAZARDS, Rates, clock_of
-from ..terms import evaluate_terms
-from ..warehouse import Warehouse
+from twin.numerics.lanes import Array
+from twin.planner import Planner
+from twin.rates import HAZARDS, Rates, clock_of
+from twin.terms import evaluate_terms
+from twin.warehouse import Warehouse
 
 
 def planned_shipments(warehouse: Warehouse) -> tuple[Array, Array]:

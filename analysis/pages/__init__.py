@@ -1,0 +1,1 @@
+"""What a person looks at: reports, the tour and the players."""

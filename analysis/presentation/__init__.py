@@ -1,0 +1,1 @@
+"""Numbers as words, tables as Markdown and LaTeX, colours, and the templates of pages."""

@@ -1,0 +1,47 @@
+"""The templates of pages and scenario files. Users' text is escaped in each."""
+
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template, select_autoescape
+
+from twin.run.notes import percent
+
+from .export import cell_text
+from .palette import PHASE_COLOURS, STORE_COLOURS
+from .words import measure_label, measure_text, number, policy_text
+
+
+def _toml(value: Any) -> str:
+    import tomlkit
+
+    return str(tomlkit.item(value).as_string())
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("analysis.presentation"),
+        autoescape=select_autoescape(["html"]),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters |= {
+        "toml": _toml,
+        "number": number,
+        "percent": percent,
+        "policy": policy_text,
+        "cell": cell_text,
+    }
+    environment.globals |= {
+        "colours": STORE_COLOURS | PHASE_COLOURS,
+        "measure_label": measure_label,
+        "measure_text": measure_text,
+    }
+    return environment
+
+
+def template(name: str) -> Template:
+    return _environment().get_template(name)

@@ -1,0 +1,63 @@
+"""How numbers and policies are put into words."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from twin import Result
+from twin.run.notes import percent
+from twin.scenario.schema import Units
+
+
+def number(value: float, digits: int = 6) -> str:
+    """At least `digits` significant digits, with thousands marked and no exponent for everyday sizes."""
+    if value == 0 or not 1e-5 <= abs(value) < 1e13:
+        return f"{value + 0.0:.{min(digits, 4)}g}"
+    decimals = max(0, digits - 1 - int(np.floor(np.log10(abs(value)))))
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def policy_text(policy: Mapping[str, float | str], digits: int = 5) -> str:
+    texts = {
+        name: value if isinstance(value, str) else number(value, digits) for name, value in policy.items()
+    }
+    return ", ".join(f"{name} = {text}" for name, text in texts.items())
+
+
+def gap(value: float, reference: float) -> str:
+    """How far a value lies from a reference, as in "3.2% above"."""
+    side = "above" if value > reference else "below"
+    if reference == 0 or abs(value / reference - 1) >= 10:
+        return f"{number(abs(value - reference), 4)} {side}"
+    return f"{number(100 * abs(value / reference - 1), 2)}% {side}"
+
+
+def printable(text: str) -> str:
+    """Text with no control characters that a terminal would obey."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
+
+
+def measure_label(name: str, units: Units) -> str:
+    per = f"per {units.time}"
+    return {
+        "fill_rate": "demand served at once",
+        "cycle_service": "cycles without shortage",
+        "waste_rate": f"waste ({units.goods} {per})",
+    }.get(name) or (
+        f"{name.removesuffix('_rate')} ({units.money} {per})"
+        if name.endswith("_rate")
+        else f"{name.replace('_', ' ')} ({units.money})"
+    )
+
+
+def measure_text(name: str, value: float) -> str:
+    return f"{value + 0.0:.2%}" if name in ("fill_rate", "cycle_service") else number(value)
+
+
+def outcome_text(subject: str, policy: Mapping[str, float], result: Result) -> str:
+    units = result.scenario.parts.units
+    subject += f" ({policy_text(policy)})" if policy else ""
+    cost = f"{number(result.cost_rate)} {units.money} per {units.time}"
+    return f"{subject} costs {cost} and serves {percent(result.fill_rate)} of demand at once."

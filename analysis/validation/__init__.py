@@ -1,0 +1,1 @@
+"""The twin against a paper's formulas, and the audit of those formulas."""

@@ -1,0 +1,59 @@
+"""Checks that a cost given in cases does not jump where they meet."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from analysis.presentation.words import number
+from analysis.search.space import Space
+from analysis.validation.claims import Claimed
+from analysis.validation.views import Views
+from twin import evaluate
+from twin.numerics.lanes import Array
+
+from .finding import Finding
+
+_NOTICED = 1e-6
+
+
+def cost_jump(views: Views) -> Finding | None:
+    if not views.published.cases:
+        return None
+    told = []
+    numbers: dict[str, float] = {}
+    for name in views.on_paper.parts.decisions:
+        for sides in _borders(views, name):
+            before, after = views.evaluate({**views.values, name: sides}).cost_rate
+            # A price break makes the warehouse's own cost jump, and then the formula is right to.
+            real = np.nan_to_num(np.diff(evaluate(views.on_paper, {name: sides}).cost_rate)[0])
+            if abs(after - before - real) > _NOTICED * abs(before):
+                told.append(
+                    f"from {number(before, 5)} to {number(after, 5)} at {name} = {number(sides[1], 5)}"
+                )
+                numbers = numbers or {"at": float(sides[1]), "before": float(before), "after": float(after)}
+    if not told:
+        return None
+    message = (
+        f"The formula's cost jumps {' and '.join(told)}, where its cases meet. The warehouse's cost does not."
+    )
+    return Finding("cost-jump", message, numbers)
+
+
+def _borders(views: Views, name: str) -> Iterator[Array]:
+    """The values of one decision just either side of each change of case."""
+    decision = views.on_paper.parts.decisions[name]
+    if decision.whole:
+        return
+
+    def changes(values: Array) -> Array:
+        published, known = views.published, {**views.values, name: values}
+        cases = published.branches(known) if isinstance(published, Claimed) else [published.case(known)]
+        return np.flatnonzero(np.diff(cases).any(axis=0))
+
+    scan = Space({name: decision}, views.values).values_at(np.linspace(0, 1, 2001)[None])[name]
+    for at in changes(scan)[:20]:
+        sides = scan[at : at + 2]
+        for _ in range(4):
+            finer = np.linspace(sides[0], sides[1], 201)
+            sides = finer[changes(finer)[0] :][:2]
+        yield sides

@@ -1,0 +1,1 @@
+"""What a scenario's values are written in: formulas, tables of keys, and conditions."""

@@ -1,0 +1,1 @@
+"""Lanes, spans, quadrature and random draws. Nothing here knows of a warehouse."""

@@ -1,0 +1,1 @@
+"""Running a scenario: the timetable, batches of lanes, and results."""

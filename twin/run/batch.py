@@ -1,0 +1,154 @@
+"""Many policies or parameter sets in one run."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from twin import limits
+from twin.errors import InputError, suggestion
+from twin.numerics.lanes import Array
+from twin.scenario.scenario import Scenario
+
+from .engine import Mapper, Outcome, chunks_of, gather, run_chunk
+from .measures import Measure, half_width, measures_from, under
+from .quantities import quantities_from
+from .settings import Settings, settings_for
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Batch:
+    """Results with one entry for each lane that was asked for. Infeasible lanes hold NaN."""
+
+    def __init__(self, varied: dict[str, Array], settings: Settings, outcome: Outcome) -> None:
+        self._varied, self._settings = varied, settings
+        self.outcome = outcome
+        self.reasons: Array = outcome.reasons
+        self.feasible: Array = outcome.reasons == ""
+        self.measures = measures_from(outcome.totals)
+
+    def measure(self, name: str) -> Array:
+        """One of `cost_rate`, `fill_rate`, `cycle_service`, `waste_rate`, `profit_rate` and the like."""
+        if name not in self.measures:
+            raise InputError(f"this run has no measure '{name}'{suggestion(name, self.measures)}")
+        with np.errstate(all="ignore"):
+            return self._masked(self.measures[name].value)
+
+    @property
+    def cost_rate(self) -> Array:
+        return self.measure("cost_rate")
+
+    @property
+    def fill_rate(self) -> Array:
+        return self.measure("fill_rate")
+
+    @property
+    def peak_stock(self) -> Array:
+        """The most that the shelf held, in the worst replication."""
+        return self._masked(self.outcome.totals["units.peak"].max(axis=1))
+
+    @cached_property
+    def costs(self) -> dict[str, Array]:
+        return self._rates("costs")
+
+    @cached_property
+    def revenue(self) -> dict[str, Array]:
+        return self._rates("revenue")
+
+    @cached_property
+    def quantities(self) -> dict[str, Array]:
+        with np.errstate(all="ignore"):
+            means = {name: total.mean(axis=1) for name, total in under(self.outcome.totals, "tally").items()}
+            found = quantities_from(means, self._settings.cycles)
+        return {name: self._masked(value) for name, value in found.items()}
+
+    @cached_property
+    def table(self) -> "pd.DataFrame":
+        """A row a lane: what was varied, measures, lines, quantities, and why it is infeasible."""
+        import pandas as pd
+
+        columns = {name: self.measure(name) for name in self.measures}
+        if self._settings.replications > 1:
+            with np.errstate(all="ignore"):
+                columns["cost_rate_error"] = self._masked(half_width(self.measures["cost_rate"].samples))
+        columns |= {f"costs.{name}": rate for name, rate in self.costs.items()}
+        columns |= {f"revenue.{name}": rate for name, rate in self.revenue.items()}
+        columns |= {f"quantities.{name}": value for name, value in self.quantities.items()}
+        return pd.DataFrame(
+            {**self._varied, **columns, "peak_stock": self.peak_stock, "infeasible": self.reasons}
+        )
+
+    def _repr_html_(self) -> str:
+        return str(self.table.to_html(max_rows=20))
+
+    def _rates(self, table: str) -> dict[str, Array]:
+        totals = self.outcome.totals
+        time = totals.get("tally.time", 0.0)
+        with np.errstate(all="ignore"):
+            return {
+                name: self._masked(Measure(total, time).value) + 0.0
+                for name, total in under(totals, table).items()
+            }
+
+    def _masked(self, values: Array) -> Array:
+        return np.where(self.feasible, values, np.nan)
+
+
+def columns_of(scenario: Scenario, lanes: Mapping[str, Any]) -> dict[str, Array]:
+    """The varied parameters as float arrays of one length."""
+    columns = {}
+    for name, values in lanes.items():
+        if name not in scenario.numbers:
+            cause = f"no numeric parameter '{name}'{suggestion(str(name), scenario.numbers)}"
+            raise InputError(f"{scenario.origin} has {cause}")
+        try:
+            columns[name] = np.atleast_1d(np.asarray(values, dtype=float))
+        except (TypeError, ValueError):
+            raise InputError(f"the values of '{name}' must be numbers") from None
+        limits.check_count(f"the number of values of '{name}'", columns[name].size, limits.LANES)
+    if len({column.size for column in columns.values()} - {1}) > 1 or any(
+        c.ndim > 1 for c in columns.values()
+    ):
+        sizes = ", ".join(
+            f"{name} has {'x'.join(map(str, column.shape))}" for name, column in columns.items()
+        )
+        raise InputError(f"each parameter needs one value, or a flat list with one for each lane; {sizes}")
+    return dict(zip(columns, np.broadcast_arrays(*columns.values()), strict=True))
+
+
+def run_batch(
+    scenario: Scenario,
+    varied: dict[str, Array],
+    settings: Settings,
+    mapper: Mapper = map,
+    to_the_end: bool = False,
+) -> Batch:
+    """`to_the_end` runs even a chunk that is all infeasible, for an optimiser that steers by its margins."""
+    chunks = [
+        replace(chunk, stop_if_infeasible=not to_the_end) for chunk in chunks_of(scenario, settings, varied)
+    ]
+    return Batch(varied, settings, gather(chunks, mapper(run_chunk, chunks)))
+
+
+def evaluate(
+    scenario: Scenario,
+    lanes: Mapping[str, Any],
+    *,
+    cycles: int | None = None,
+    periods: int | None = None,
+    warm_up: int | None = None,
+    replications: int | None = None,
+    steps: int | None = None,
+    seed: int | None = None,
+    mapper: Mapper = map,
+) -> Batch:
+    """Run the scenario with each lane's values, such as `{"T": [0.5, 1.0, 1.5]}` or a DataFrame.
+
+    All lanes see the same random draws. `mapper` can spread the chunks over workers.
+    """
+    settings = settings_for(scenario, cycles, periods, warm_up, replications, steps, seed)
+    return run_batch(scenario, columns_of(scenario, lanes), settings, mapper)

@@ -1,0 +1,66 @@
+"""Runs one scenario and keeps its story."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from twin import limits
+from twin.errors import InputError
+from twin.scenario.scenario import Scenario
+
+from .engine import Mapper, chunks_of, gather, run_chunk
+from .notes import notes_on
+from .result import Result
+from .settings import Settings, settings_for
+
+# So that memory stays flat in a long run, the tables of a review policy stop here unless it is traced.
+KEPT_PERIODS = 2000
+
+
+def simulate(
+    scenario: Scenario,
+    *,
+    cycles: int | None = None,
+    periods: int | None = None,
+    warm_up: int | None = None,
+    replications: int | None = None,
+    steps: int | None = None,
+    seed: int | None = None,
+    trace: bool = False,
+    mapper: Mapper = map,
+) -> Result:
+    """Run a scenario under its own policy. Settings left out come from its `[run]` table, or by default.
+
+    `steps` is the number of ticks between two switches of a cycle, or in a period. An infeasible
+    scenario raises `InputError`.
+    """
+    result = run(
+        scenario, settings_for(scenario, cycles, periods, warm_up, replications, steps, seed), trace, mapper
+    )
+    if replications and replications > result.settings.replications:
+        result.notes.append("Nothing is random in this scenario, so one run stands for all the replications.")
+    return result
+
+
+def run(
+    scenario: Scenario,
+    settings: Settings,
+    trace: bool = False,
+    mapper: Mapper = map,
+    progress: Callable[[int], None] | None = None,
+    interruptible: bool = False,
+) -> Result:
+    """An `interruptible` run keeps every cycle, and Ctrl-C ends it with those that are done."""
+    if trace and settings.cycles * settings.grid.steps > limits.TRACE_TICKS:
+        raise InputError(f"a trace can hold {limits.TRACE_TICKS:,} ticks; ask for fewer cycles or steps")
+    whole = trace or interruptible or scenario.parts.cycle or settings.recorded is not None
+    chunks = list(chunks_of(scenario, settings, {}))
+    kept = settings.cycles if whole else min(settings.cycles, KEPT_PERIODS)
+    chunks[0] = replace(
+        chunks[0], recorded_cycles=kept, traced=trace, progress=progress, interruptible=interruptible
+    )
+    outcome = gather(chunks, mapper(run_chunk, chunks))
+    if outcome.first_fault:
+        raise scenario.error(*outcome.first_fault)
+    result = Result(scenario, settings, outcome, [])
+    result.notes.extend(notes_on(result))
+    return result

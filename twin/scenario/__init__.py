@@ -1,0 +1,1 @@
+"""What the user wrote: the file, its tables, and the checks on them."""
