@@ -14,10 +14,10 @@ from analysis.validation.claims import Claimed
 from analysis.validation.views import Views, first_cycle_values
 from twin.errors import InputError
 from twin.language.formula import Formula
+from twin.language.tables import Decision
 from twin.numerics.lanes import Array
 from twin.run.settings import Settings
 from twin.scenario.scenario import Scenario
-from twin.scenario.schema import Decision
 
 from .goal import Goal
 

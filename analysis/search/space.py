@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from twin.language.tables import Decision
 from twin.numerics.lanes import Array, Lanes, Values, ratio
-from twin.scenario.schema import Decision
 
 # A range that starts at zero has no logarithm, so it is bent to spend its length over this many e-foldings.
 _BEND = 7.0

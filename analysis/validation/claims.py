@@ -14,8 +14,8 @@ from twin.language.formula import FUNCTIONS, Formula
 from twin.numerics.lanes import Array, Lanes, Values
 from twin.numerics.quadrature import POINTS
 from twin.scenario.checks import INTEREST_LINES, formulas_in
+from twin.scenario.claim import Case, Claim
 from twin.scenario.scenario import Scenario
-from twin.scenario.schema import Case, Claim
 
 # Operations for one lane, with each integral counted at its number of points. Three integrals may nest.
 MOST_WORK = 50_000_000

@@ -10,8 +10,8 @@ from analysis.papers.interface import Evaluation, Paper, Published
 from twin import Result, simulate
 from twin.errors import InputError, suggestion
 from twin.numerics.lanes import Lanes, Values, first_lane
+from twin.scenario.claim import Claim
 from twin.scenario.scenario import Scenario
-from twin.scenario.schema import Claim
 
 from .claims import Claimed
 

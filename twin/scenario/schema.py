@@ -2,15 +2,12 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from twin import limits
-from twin.language.formula import Formula
+from twin.language.tables import ONE, ZERO, Count, Decision, Number, Table, Term
 
-Term = Annotated[Formula, PlainValidator(Formula)]
-Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
-Count = Annotated[int, Field(strict=True)]
-ZERO, ONE = Formula(0), Formula(1)
+from .claim import Claim
 
 # What the processes do that can carry a price, and the table that each activity needs.
 ACTIVITIES: dict[str, str | None] = {
@@ -22,23 +19,6 @@ ACTIVITIES: dict[str, str | None] = {
     **dict.fromkeys(("shipment", "shipped", "plant_held"), "shipment"),
     **dict.fromkeys(("screened", "defective", "defective_held", "discarded"), "screening"),
 }
-
-
-class Table(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
-
-    def _takes(self, kind: str, needs: set[str], may: set[str], among: set[str]) -> None:
-        """Refuse keys that this kind of table lacks, or would silently ignore."""
-        given = self.model_fields_set & among
-        if missing := sorted(needs - given):
-            raise ValueError(f"'{kind}' needs {' and '.join(missing)}")
-        if unused := sorted(given - needs - may):
-            raise ValueError(f"'{kind}' does not use {' or '.join(unused)}")
-
-    def _at_most_one(self, *keys: str) -> None:
-        given = [key for key in keys if key in self.model_fields_set]
-        if len(given) > 1:
-            raise ValueError(f"give {given[0]} or {given[1]}, not both")
 
 
 def _check_chances(values: list[float], chances: list[float] | None) -> None:
@@ -53,12 +33,6 @@ class Units(Table):
     time: str = "period"
     goods: str = "units"
     money: str = "$"
-
-
-class Decision(Table):
-    min: Term
-    max: Term
-    whole: bool = False
 
 
 class Cycle(Table):
@@ -273,51 +247,6 @@ class Run(Table):
     steps: Annotated[Count, Field(ge=1, le=limits.STEPS)] | None = None
     seed: Annotated[Count, Field(ge=0)] = 0
     discount: Term | None = None
-
-
-class Case(Table):
-    when: Term | None = None
-    value: Term
-    name: str | None = None
-
-
-def _one_case_unless_list(value: Any) -> Any:
-    return value if isinstance(value, list) else [{"value": value}]
-
-
-Cases = Annotated[list[Case], BeforeValidator(_one_case_unless_list), Field(min_length=1, max_length=20)]
-
-
-class StockCurve(Table):
-    start: Term
-    end: Term
-    level: Term
-
-
-class Truncation(Table):
-    truncated: Term
-    full: Term
-
-
-class Claim(Table):
-    """What a paper says of this warehouse. The twin only stores it; analysis reads it."""
-
-    formulas: str | None = None
-    data: dict[str, Number] = {}
-    optimum: dict[str, Number] = {}
-    printed: dict[str, str | Number] = {}
-    run: dict[str, Term] = {}
-    define: dict[str, Term] = {}
-    total: Cases | None = None
-    lines: dict[str, Cases] = {}
-    quantities: dict[str, Cases] = {}
-    stock: list[StockCurve] = []
-    units_in: Term | None = None
-    units_out: Term | None = None
-    series: list[Truncation] = []
-    explore: dict[str, Decision] = {}
-    sensitivity: list[str] = []
-    tolerance: Annotated[Number, Field(gt=0, lt=1)] = 1e-5
 
 
 class Document(Table):
