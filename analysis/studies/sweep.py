@@ -1,6 +1,5 @@
 """Evaluates or optimises a scenario over a grid, or over a table with a row for each product."""
 
-import hashlib
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -13,7 +12,7 @@ import pandas as pd
 from analysis.optimization.goal import Bounds, Goal, Objective, Source
 from analysis.presentation.tabled import Progress, Tabled, records
 from analysis.validation.views import Views, first_cycle_values
-from twin import InputError, Scenario, __version__, limits
+from twin import InputError, Scenario, limits
 from twin.errors import suggestion
 from twin.files import PathLike
 from twin.run.batch import columns_of, run_batch
@@ -21,7 +20,7 @@ from twin.run.settings import Settings, settings_for
 
 from .best_rows import RowTask, best_row
 from .grids import grid_around
-from .sweep_store import SweepStore
+from .store import Identity, SweepStore
 from .workers import Workers
 
 Grid = Mapping[str, Sequence[Any] | np.ndarray]
@@ -110,12 +109,15 @@ def sweep(
     elif optimize:
         goal.with_bounds(scenario.set(_fixing(scenario, rows.iloc[0][axes].to_dict())))
     size = 1 if optimize else _chunk_size(scenario, settings)
+    saved = None
+    if store is not None:
+        # Every option that changes a row belongs here, as the user gave it.
+        asked: dict[str, Any] = {"optimize": optimize, "on": on, "objective": objective, "bounds": bounds}
+        asked |= {"min_fill_rate": min_fill_rate, "max_stock": max_stock}
+        asked |= {"cycles": cycles, "replications": replications, "steps": steps, "seed": seed}
+        saved = SweepStore(store, Identity.of(scenario, rows, asked), size, restart)
+        size = saved.size
     count = math.ceil(len(rows) / size)
-    saved = (
-        None
-        if store is None
-        else SweepStore(store, _fingerprint(scenario, rows, goal, settings, optimize), restart)
-    )
     loaded = ((number, saved.load(number)) for number in saved.done() if number < count) if saved else ()
     done = {number: table for number, table in loaded if table is not None}
     resumed = finished = sum(map(len, done.values()))
@@ -133,6 +135,10 @@ def sweep(
                 progress(finished, len(rows))
     table = _joined([done.pop(number) for number in sorted(done)], rows)
     notes = [f"Resumed: {resumed:,} rows were done already."] if resumed else []
+    if resumed and saved and saved.from_earlier_release:
+        notes.append(
+            "An earlier release began this sweep: its rows are as it gave them, with no newer columns."
+        )
     if stopped := len(table) < len(rows):
         notes.append(
             f"Interrupted: {len(table):,} of {len(rows):,} rows are done."
@@ -184,15 +190,6 @@ def _check_paper_variables(scenario: Scenario, axes: list[str], optimize: bool) 
 def _chunk_size(scenario: Scenario, settings: Settings) -> int:
     work = settings.replications * (settings.cycles + settings.warm_up) / (1 if scenario.parts.cycle else 500)
     return int(np.clip(_CHUNK_WORK // work, 1, _CHUNK_WORK))
-
-
-def _fingerprint(
-    scenario: Scenario, rows: pd.DataFrame, goal: Goal, settings: Settings, optimize: bool
-) -> str:
-    described = (__version__, scenario.parts, list(rows.columns), goal, settings, optimize)
-    digest = hashlib.sha256(repr(described).encode())
-    digest.update(pd.util.hash_pandas_object(rows).to_numpy().tobytes())
-    return digest.hexdigest()
 
 
 def _joined(chunks: list[pd.DataFrame], rows: pd.DataFrame) -> pd.DataFrame:
