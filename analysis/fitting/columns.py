@@ -5,11 +5,11 @@ from collections.abc import Iterable
 import pandas as pd
 
 from analysis.reading import Table, number_columns, read_dates, read_numbers
-from analysis.reading.cells import is_blank, is_value
-from analysis.reading.dates import date_columns
 from analysis.reading.names import SUMMARY, fold, named, vocabulary, words
-from analysis.reading.numbers import units
 from analysis.reading.table import listed
+from analysis.reading.values.cells import is_blank, is_value
+from analysis.reading.values.dates import date_columns
+from analysis.reading.values.numbers import units
 from twin.errors import InputError
 
 TIME = vocabulary("t time age day days hour hours h week weeks month months elapsed tag tage alter zeit jour")

@@ -4,8 +4,8 @@ import pandas as pd
 
 from analysis.fitting import columns
 from analysis.reading import Table, number_columns, read_dates
-from analysis.reading.dates import date_columns
 from analysis.reading.names import named, vocabulary, words
+from analysis.reading.values.dates import date_columns
 from twin.errors import InputError
 
 _LOT = vocabulary("lot batch shipment cycle run order delivery week j los charge")

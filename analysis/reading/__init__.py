@@ -1,12 +1,12 @@
 """Users' tables as they really save them: CSV, TSV and workbooks."""
 
-from analysis.reading.dates import read_dates
-from analysis.reading.files import read_table
+from analysis.reading.formats.files import read_table
 from analysis.reading.limits import MAX_CELLS, MAX_FILE_BYTES, MAX_UNPACKED_BYTES
-from analysis.reading.numbers import number_columns, read_numbers
 from analysis.reading.options import ReadOptions
-from analysis.reading.sales import Sales, read_sales
+from analysis.reading.sales.history import Sales, read_sales
 from analysis.reading.table import Table
+from analysis.reading.values.dates import read_dates
+from analysis.reading.values.numbers import number_columns, read_numbers
 
 __all__ = [
     "MAX_CELLS",

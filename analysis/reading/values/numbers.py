@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from analysis.reading.cells import Numeral, is_blank, is_currency, numeral
 from analysis.reading.table import Table, listed, quoted
+from analysis.reading.values.cells import Numeral, is_blank, is_currency, numeral
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import pandas as pd
 
 from analysis.reading import names
-from analysis.reading.cells import is_currency, numeral
 from analysis.reading.names import fold, named
-from analysis.reading.numbers import number_columns, units
 from analysis.reading.table import Table, count, listed
+from analysis.reading.values.cells import is_currency, numeral
+from analysis.reading.values.numbers import number_columns, units
 from twin.errors import InputError, suggestion
 
 _NOT_SALES = names.IDENTIFIER | names.CALENDAR | names.DATE | names.ORDER

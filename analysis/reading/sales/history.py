@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from analysis.reading import names
-from analysis.reading.cells import CLOCK, is_blank
-from analysis.reading.dating import dated_rows, row_days
-from analysis.reading.files import read_table
-from analysis.reading.numbers import read_numbers
+from analysis.reading.formats.files import read_table
 from analysis.reading.options import ReadOptions
-from analysis.reading.products import Product, find_product, one_row_a_day
+from analysis.reading.sales.dating import dated_rows, row_days
+from analysis.reading.sales.products import Product, find_product, one_row_a_day
 from analysis.reading.table import Table, count, listed
+from analysis.reading.values.cells import CLOCK, is_blank
+from analysis.reading.values.numbers import read_numbers
 from twin.errors import InputError
 
 _LAYOUTS = {

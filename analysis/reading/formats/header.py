@@ -3,8 +3,8 @@
 from statistics import median_high
 
 from analysis.reading import names
-from analysis.reading.cells import is_blank, is_date, is_value, numeral
-from analysis.reading.delimited import Row
+from analysis.reading.formats.delimited import Row
+from analysis.reading.values.cells import is_blank, is_date, is_value, numeral
 
 
 def find_header(rows: list[Row]) -> int | None:

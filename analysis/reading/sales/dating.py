@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from analysis.reading import names
-from analysis.reading.cells import is_date, numeral
-from analysis.reading.dates import date_columns, read_dates
-from analysis.reading.numbers import number_columns, read_numbers
-from analysis.reading.products import Product
+from analysis.reading.sales.products import Product
 from analysis.reading.table import Table, listed
+from analysis.reading.values.cells import is_date, numeral
+from analysis.reading.values.dates import date_columns, read_dates
+from analysis.reading.values.numbers import number_columns, read_numbers
 from twin.errors import InputError
 
 _PARTS = ("year jahr année año", "month monat mois mes", "day tag jour día")
