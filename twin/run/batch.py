@@ -10,6 +10,7 @@ import numpy as np
 from twin import limits
 from twin.errors import InputError, suggestion
 from twin.numerics.lanes import Array
+from twin.processes.lookout import TOO_STEEP
 from twin.scenario.scenario import Scenario
 
 from .engine import Mapper, Outcome, chunks_of, gather, run_chunk
@@ -37,6 +38,15 @@ class Batch:
             raise InputError(f"this run has no measure '{name}'{suggestion(name, self.measures)}")
         with np.errstate(all="ignore"):
             return self._masked(self.measures[name].value)
+
+    @property
+    def scored(self) -> Array:
+        """Lanes whose figures mean something: the feasible ones, and those that only broke a margin."""
+        outcome = self.outcome
+        by_margin = np.any([margin < 0 for margin in outcome.margins.values()], axis=0)
+        return np.asarray(
+            self.feasible | (by_margin & (outcome.totals["ticks.steepest"].max(axis=1) <= TOO_STEEP))
+        )
 
     @property
     def cost_rate(self) -> Array:

@@ -18,9 +18,9 @@ from twin.language.formula import Formula
 from twin.language.requirements import Requirement
 from twin.text import decode
 
-from .checks import formulas_in, problems
+from .checks import INTEREST_LINES, formulas_in, problems
 from .messages import explain, line_of
-from .schema import Document
+from .schema import Cost, Document, Line
 
 FORMAT = 1
 # What word processors and web pages put in place of spaces and quotes.
@@ -124,6 +124,25 @@ class Scenario:
     @cached_property
     def requirements(self) -> list[Requirement]:
         return [Requirement.parse(*each) for each in self.parts.requires.items()]
+
+    @property
+    def cyclic(self) -> bool:
+        """Whether it runs in planned cycles, and not in periods of review."""
+        return bool(self.parts.cycle)
+
+    @property
+    def cost_lines(self) -> dict[str, list[Cost]]:
+        """Each priced cost line by name, with an entry for each site that has it."""
+        return {name: [line] for name, line in self.parts.costs.items()}
+
+    @property
+    def revenue_lines(self) -> dict[str, list[Line]]:
+        return {name: [line] for name, line in self.parts.revenue.items()}
+
+    @property
+    def booked_lines(self) -> list[str]:
+        """The cost lines that have no price list, such as interest."""
+        return list(INTEREST_LINES) if self.parts.credit else []
 
     @cached_property
     def is_random(self) -> bool:

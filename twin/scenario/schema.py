@@ -254,6 +254,7 @@ class Document(Table):
     title: str = ""
     description: str = ""
     source: str = ""
+    objective: Literal["cost", "profit"] | None = None
     to_fill: list[str] = []
     units: Units = Units()
     parameters: dict[str, Any] = {}
