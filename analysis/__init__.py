@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from .ordering.shop_scenario import scenario_from, with_curve
     from .pages.playback import watch
     from .pages.report import Report, report
-    from .reading import ReadOptions, read_sales
+    from .reading import ReadOptions, read_all_sales, read_sales
     from .studies.learning import Learning, learn
     from .studies.sensitivity import Sensitivity, sensitivity
     from .studies.sweep import Sweep, sweep
@@ -36,6 +36,7 @@ __all__ = [
     "fit_learning",
     "learn",
     "optimize",
+    "read_all_sales",
     "read_sales",
     "replay",
     "report",
@@ -56,7 +57,7 @@ _MODULES = {
     "optimization.optimum": ("Optimum", "optimize"),
     "ordering.shop_scenario": ("scenario_from", "with_curve"),
     "pages.playback": ("watch",),
-    "reading": ("ReadOptions", "read_sales"),
+    "reading": ("ReadOptions", "read_all_sales", "read_sales"),
     "ordering.replay": ("Replay", "replay"),
     "pages.report": ("Report", "report"),
     "studies.sensitivity": ("Sensitivity", "sensitivity"),

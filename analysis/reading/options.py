@@ -1,13 +1,15 @@
 """The flags that override what the reader would assume."""
 
 from dataclasses import dataclass
+from datetime import date
 
 from twin.errors import InputError, suggestion
 
 CHOICES = {
     "decimal": (".", ","),
     "date_order": ("dmy", "mdy", "ymd"),
-    "layout": ("daily", "orders", "till"),
+    "layout": ("daily", "orders", "till", "across"),
+    "period": ("day", "week", "month"),
     "blank": ("unrecorded", "zero", "one"),
     "missing_days": ("unrecorded", "zero"),
     "returns": ("subtract", "ignore"),
@@ -45,6 +47,10 @@ class ReadOptions:
     missing_days: str | None = None
     returns: str | None = None
     bad_rows: str | None = None
+    first_day: date | str | None = None
+    period: str | None = None
+    movement_column: str | None = None
+    stock_column: str | None = None
 
     def __post_init__(self) -> None:
         for name in CHOICES:
@@ -52,6 +58,8 @@ class ReadOptions:
                 object.__setattr__(self, name, _choice(name, getattr(self, name)))
         if self.delimiter is not None:
             object.__setattr__(self, "delimiter", _delimiter(self.delimiter))
+        if self.first_day is not None:
+            object.__setattr__(self, "first_day", _day(self.first_day))
         if self.header_row is not None and self.header_row < 0:
             raise InputError(f"--header-row is a line number, or 0 for no header, not {self.header_row}")
         for condition in self.where:
@@ -65,6 +73,16 @@ def _choice(name: str, given: str) -> str:
         known = ("point", "comma") if name == "decimal" else CHOICES[name]
         raise InputError(f"--{name.replace('_', '-')} cannot be '{given}'{suggestion(given, known)}")
     return value
+
+
+def _day(given: date | str) -> date:
+    try:
+        day = date.fromisoformat(str(given).strip()[:10])
+    except ValueError:
+        day = date.min
+    if not 1900 <= day.year < 2100:
+        raise InputError(f"--first-day is a date such as 2025-03-31, from 1900 to 2099, not '{given}'")
+    return day
 
 
 def _delimiter(given: str) -> str:

@@ -2,20 +2,25 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from analysis.reading.names import fold, plain
+from analysis.reading.names import fold, squeezed
 from analysis.reading.options import ReadOptions
+from analysis.reading.values.cells import EPOCH
 from twin.errors import InputError, suggestion
+
+Lines: TypeAlias = Sequence[int] | np.ndarray | pd.Index
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
     """`cells` holds trimmed text, "" where empty, indexed by line in the file or row in the sheet.
 
-    Whatever reads a column adds what it assumed to `notes`.
+    Whatever reads a column adds what it assumed to `notes`. Serial numbers count days from `epoch`.
     """
 
     source: str
@@ -24,6 +29,7 @@ class Table:
     delimiter: str | None = None
     notes: list[str] = field(default_factory=list)
     encoding: str | None = None
+    epoch: date = EPOCH
 
     @property
     def columns(self) -> list[str]:
@@ -31,7 +37,9 @@ class Table:
 
     def find(self, name: str) -> str | None:
         """The column of this name, whatever its letter case, spaces and accents."""
-        forms: tuple[Callable[[str], str], ...] = (str, fold, _squeezed)
+        if name in self.cells.columns and f"{name} (2)" not in self.cells.columns:
+            return name
+        forms: tuple[Callable[[str], str], ...] = (str, fold, squeezed)
         for form in forms:
             found = [column for column in self.columns if form(column) == form(name)]
             if len(found) > 1 or (found and f"{found[0]} (2)" in self.columns):
@@ -72,25 +80,35 @@ class Table:
         """Some of the rows. The notes are shared."""
         return self if keep.all() else replace(self, cells=self.cells[keep])
 
-    def without(self, lines: Sequence[int], what: str) -> "Table":
+    def without(self, lines: Lines, what: str) -> "Table":
         """The other rows, with a note of what was left out."""
-        if len(lines) == 0:
-            return self
-        first = " | ".join(cell for cell in self.cells.loc[lines[0]] if cell)
-        self.note(f"Left out {what}: {self.lines(lines)} ({quoted(first)}).")
-        return replace(self, cells=self.cells.drop(index=lines))
+        self.note_left_out(lines, what)
+        return replace(self, cells=self.cells.drop(index=lines)) if len(lines) else self
+
+    def note_left_out(self, lines: Lines, what: str, column: str | None = None) -> None:
+        """Only the cell at fault is shown, since the rest of a row may be a customer's details."""
+        if len(lines):
+            cell = column and self.cells.at[lines[0], column]
+            self.note(f"Left out {what}: {self.lines(lines)}{f' ({quoted(cell)})' if cell else ''}.")
+
+    def head(self, rows: int) -> "Table":
+        return replace(self, cells=self.cells.iloc[:rows])
+
+    def quiet(self) -> "Table":
+        """The table for a trial reading, which skips bad cells and leaves no notes."""
+        return replace(self, notes=[], options=replace(self.options, bad_rows="skip"))
 
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
 
-    def lines(self, lines: Sequence[int]) -> str:
+    def lines(self, lines: Lines) -> str:
         return line_list(lines, "line" if self.delimiter else "row")
 
     def error(self, line: int, column: str, problem: str) -> InputError:
         return InputError(f"{self.source}, {self.lines([line])}, column '{column}': {problem}")
 
-    def reject(self, lines: Sequence[int], column: str, problem: str, remedy: str = "") -> None:
+    def reject(self, lines: Lines, column: str, problem: str, remedy: str = "", instead: str = "") -> None:
         """Stop at the first of some bad cells or, with --bad-rows skip, note them all."""
         if len(lines) == 0:
             return
@@ -100,15 +118,13 @@ class Table:
             self.note(f"Skipped {self.lines(lines)}: in '{column}', {fault} (--bad-rows).")
             return
         more = f" ({len(lines) - 1:,} more like it)" if len(lines) > 1 else ""
-        raise self.error(lines[0], column, f"{fault}{more}; correct it, or use {remedy}--bad-rows skip")
+        raise self.error(
+            lines[0], column, f"{fault}{more}; {instead or 'correct it, or '}use {remedy}--bad-rows skip"
+        )
 
 
 def _spread(values: np.ndarray, size: int) -> np.ndarray:
     return values[np.linspace(0, len(values) - 1, min(size, len(values))).astype(int)]
-
-
-def _squeezed(name: str) -> str:
-    return plain(name).replace(" ", "").replace("_", "").replace("-", "")
 
 
 def quoted(cell: str) -> str:
@@ -125,6 +141,6 @@ def listed(names: Sequence[str], most: int = 24) -> str:
     return ", ".join(quoted(name) for name in names[:most]) + more
 
 
-def line_list(lines: Sequence[int], noun: str) -> str:
+def line_list(lines: Lines, noun: str) -> str:
     more = f" and {len(lines) - 4:,} more" if len(lines) > 4 else ""
     return f"{noun}{'s' if len(lines) > 1 else ''} {', '.join(str(line) for line in lines[:4])}{more}"

@@ -114,7 +114,9 @@ class SalesFlags(TableFlags):
         str | None, flag("The product's column, in a file with a column a product.", "NAME")
     ] = None
     item: Annotated[str | None, flag("The product's name, in a file with a row a sale.", "NAME")] = None
-    layout: Annotated[str | None, flag("A row is a day, an order or a sale.", "daily|orders|till")] = None
+    layout: Annotated[
+        str | None, flag("A row is a day, an order, a sale or a product.", "daily|orders|till|across")
+    ] = None
     date_column: Annotated[str | None, flag("The column of dates.", "NAME")] = None
     item_column: Annotated[str | None, flag("The column of items.", "NAME")] = None
     quantity_column: Annotated[
@@ -125,6 +127,12 @@ class SalesFlags(TableFlags):
     blank: Annotated[str | None, flag("What a blank quantity means.", "unrecorded|zero|one")] = None
     missing_days: Annotated[str | None, flag("What a day with no rows means.", "unrecorded|zero")] = None
     returns: Annotated[str | None, flag("What to do with negative quantities.", "subtract|ignore")] = None
+    first_day: Annotated[str | None, flag("The first date, for a file that has none.", "DATE")] = None
+    period: Annotated[str | None, flag("The time that a row or a column covers.", "day|week|month")] = None
+    movement_column: Annotated[
+        str | None, flag("A ledger's column of in and out, or none to count every row.", "NAME")
+    ] = None
+    stock_column: Annotated[str | None, flag("The column of stock left, or none.", "NAME")] = None
 
 
 def open_scenario(name: str, changes: list[str] | None) -> "Scenario":

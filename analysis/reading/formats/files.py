@@ -33,8 +33,13 @@ def read_table(path: str | Path, options: ReadOptions | None = None, *, wanted: 
     table = _without_totals(_without_repeats(table, header))
     if table.cells.empty:
         raise InputError(f"{table.source} has no rows of data below its header")
-    for condition in table.options.where:
-        table = _filtered(table, condition)
+    conditions: dict[tuple[str, bool], list[str]] = {}
+    for name, _, value in (condition.partition("=") for condition in table.options.where):
+        conditions.setdefault((table.column(name.removesuffix("!").strip()), name.endswith("!")), []).append(
+            value
+        )
+    for (column, leaves_out), values in conditions.items():
+        table = _filtered(table, column, values, leaves_out)
     return table
 
 
@@ -82,7 +87,7 @@ def _split(table: Table, rows: Iterator[Row]) -> tuple[list[str], Iterator[Row]]
         table.note("No header: the columns are called 'unnamed 1', 'unnamed 2' and so on (--header-row).")
         return [""] * max(len(cells) for _, cells in head), chain(head, rows)
     line, header = head[position]
-    above = f", below {count(position, 'line')} of title ({quoted(' '.join(head[0][1]).strip())})"
+    above = f", below {count(position, 'line')} of title ({quoted(next(filter(None, head[0][1])))})"
     table.note(f"The header is {table.lines([line])}{above if position else ''} (--header-row).")
     return header, chain(head[position + 1 :], rows)
 
@@ -173,13 +178,12 @@ def _without_totals(table: Table) -> Table:
     return table.without(totals, "totals")
 
 
-def _filtered(table: Table, condition: str) -> Table:
-    name, _, value = condition.partition("=")
-    column = table.column(name.removesuffix("!").strip())
-    equal = table.matches(column, lambda cell: fold(cell) == fold(value))
-    keep = ~equal if name.endswith("!") else equal
+def _filtered(table: Table, column: str, values: list[str], leaves_out: bool) -> Table:
+    wanted = set(map(fold, values))
+    keep = table.matches(column, lambda cell: (fold(cell) in wanted) != leaves_out)
+    condition = f"{column}{'!=' if leaves_out else '='}{' or '.join(values)}"
     if not keep.any():
         known = list(table.cells[column].unique()[:500])
-        raise InputError(f"{table.source}: no row has {condition}{suggestion(value, known)}")
+        raise InputError(f"{table.source}: no row has {condition}{suggestion(values[0], known)}")
     table.note(f"Kept the {keep.sum():,} of {len(keep):,} rows with {condition} (--where).")
     return table.rows(keep)

@@ -1,10 +1,12 @@
 """Which row names the columns."""
 
+from itertools import pairwise
 from statistics import median_high
 
 from analysis.reading import names
 from analysis.reading.formats.delimited import Row
 from analysis.reading.values.cells import is_blank, is_date, is_value, numeral
+from analysis.reading.values.periods import period_starts
 
 
 def find_header(rows: list[Row]) -> int | None:
@@ -13,6 +15,8 @@ def find_header(rows: list[Row]) -> int | None:
     width = median_high([len(cells) for cells in filled if any(map(is_value, cells))] or map(len, filled))
     best, records = None, 0
     for position, cells in enumerate(filled):
+        if _runs_across(cells, filled[position + 1 : position + 2]) and not records:
+            return position
         if _is_title(rows[position][1], width):
             continue
         if _could_name_columns(cells):
@@ -25,6 +29,18 @@ def find_header(rows: list[Row]) -> int | None:
             if records > (0 if best is not None and len(filled[best]) >= width else 2):
                 break
     return best
+
+
+def _runs_across(cells: list[str], below: list[list[str]]) -> bool:
+    """Whether a row is a run of dates, months or day numbers, above a row that is not."""
+    if len(cells) < 3 or not below or sum(map(is_date, below[0][:40])) > 1:
+        return False
+    tail = cells[-60:]
+    numbers = [int(cell) for cell in tail if cell.isdecimal() and len(cell) < 10]
+    steps = [later - earlier for earlier, later in pairwise(numbers)]
+    counted = len(steps) > 5 and steps.count(1) > 0.8 * len(steps) and not is_value(cells[0])
+    dated = sum(map(is_date, tail)) >= max(3, len(tail) / 2) or len(period_starts(tail)[0]) >= 3
+    return (dated or counted) and len(set(tail)) > len(tail) / 3 and not is_date(below[0][0])
 
 
 def column_names(header: list[str]) -> list[str]:

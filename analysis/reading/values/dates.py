@@ -1,6 +1,7 @@
 """A column as dates. The order of day, month and year is decided from all its cells."""
 
 import re
+from dataclasses import replace
 from datetime import date
 from functools import cache
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.reading import names
+from analysis.reading.options import ReadOptions
 from analysis.reading.table import Table, quoted
 from analysis.reading.values.cells import CLOCK, ORDERS, calendar_days, counted_day, is_date, without_clock
 from twin.errors import InputError
@@ -17,14 +19,20 @@ Readings = dict[str, dict[str, date]]
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _MINUTES = re.compile(r":\d\d:\d\d(?:\.\d+)?|:\d\d")
-_SECONDARY = names.vocabulary("ship shipping delivery due expiry expiration birth updated modified")
+_SECONDARY = names.vocabulary(
+    "ship shipped shipping delivery delivered due expiry expiration expires exp birth dob updated modified",
+    "paid payment fulfilled completed cancelled canceled refunded approved posted processed signup",
+    "registered customer manufacture mfg launch restock end export exported lieferdatum liefer versand mhd",
+    "livraison entrega",
+)
+_OF_SALE = names.ORDER | names.SOLD | names.vocabulary("created placed purchase")
 
 
 def read_dates(table: Table, column: str, *, required: bool = True, times: bool = False) -> pd.Series:
     """Days by line, with the time of day if `times`. Other cells are errors if `required`, or else NaT."""
     column = table.column(column)
     cells = table.cells[column].to_numpy()
-    codes, texts = pd.factorize(_day_texts(cells))
+    codes, texts = _day_texts(cells)
     found = _days(table, column, list(texts))
     days = np.array([found.get(text) for text in texts], dtype="datetime64[D]").astype("datetime64[s]")
     moments = _with_clocks(table, column, cells, days[codes], times)
@@ -37,14 +45,49 @@ def read_dates(table: Table, column: str, *, required: bool = True, times: bool 
 def date_columns(table: Table) -> list[str]:
     """The columns that hold mostly dates, the likeliest date of sale first."""
     called = names.named(table.columns, names.DATE | {"time"})
+    called += [name for name in table.columns if names.only(name, names.WEEK | names.MONTH | {"period"})]
     found = [column for column in table.columns if _holds_dates(table.sample(column, 60), column in called)]
-    return sorted(found, key=lambda column: (bool(names.words(column) & _SECONDARY), column not in called))
+    if len(found) < 2:
+        return found
+    some = replace(table.quiet(), cells=table.cells.iloc[:: len(table.cells) // 2000 + 1])
+    days = pd.DataFrame({column: _trial_days(some, column) for column in found})
+    filled, distinct = days.count(), days.nunique()
+
+    def doubts(column: str) -> tuple[bool, ...]:
+        """A date of sale is on every row, changes often, and is followed within weeks by the others."""
+        words, lead = names.words(column), days.rsub(days[column], axis=0) / pd.Timedelta(days=1)
+        follows = [
+            name for name in found if 0 < lead[name].mean() < 60 and distinct[name] > distinct[column] / 2
+        ]
+        return (
+            filled[column] < 0.8 * filled.max(),
+            bool(words & _SECONDARY),
+            distinct[column] < distinct.max() / 4,
+            not words & _OF_SALE,
+            column not in called,
+            any(not names.words(name) & _SECONDARY for name in follows),
+            filled[column] < filled.max(),
+        )
+
+    return sorted(found, key=doubts)
 
 
-def _day_texts(cells: np.ndarray) -> np.ndarray:
-    """Cells without their time of day. Minutes and seconds go first, as that leaves few distinct cells."""
+def _trial_days(table: Table, column: str) -> pd.Series:
+    try:
+        return read_dates(table, column, required=False)
+    except InputError:
+        return read_dates(replace(table, options=ReadOptions(date_order="dmy")), column, required=False)
+
+
+def _day_texts(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each cell's place among the distinct cells without their time of day, and those."""
+    # Minutes and seconds go first, as that leaves few distinct cells.
     day_text = cache(lambda hour: without_clock(hour).strip())
-    return np.array([day_text(_MINUTES.sub(":00", cell)) for cell in cells], dtype=object)
+    codes, distinct = pd.factorize(cells)
+    days, texts = pd.factorize(
+        np.array([day_text(_MINUTES.sub(":00", cell)) for cell in distinct], dtype=object)
+    )
+    return days[codes], texts
 
 
 def _holds_dates(sample: list[str], called_date: bool) -> bool:
@@ -53,7 +96,7 @@ def _holds_dates(sample: list[str], called_date: bool) -> bool:
 
 
 def _days(table: Table, column: str, texts: list[str]) -> dict[str, date]:
-    counted = {text: day for text in texts if (day := counted_day(text))}
+    counted = {text: day for text in texts if (day := counted_day(text, table.epoch))}
     readings = {text: days for text in texts if text not in counted and (days := calendar_days(text))}
     order = _order(table, column, readings)
     written = {text: days[order] for text, days in readings.items() if order in days}
@@ -90,6 +133,11 @@ def _likeliest_order(table: Table, column: str, readings: Readings) -> str:
         return best[0]
     if len(days["dmy"]) < len(readings):
         return best[0]  # The column mixes orders, and the first cell that does not fit will be named.
+    for order in best:
+        # The first of each month, read the other way, would be twelve days of each January.
+        called = names.words(column) & names.MONTH or table.options.period == "month"
+        if {day.day for day in days[order]} == {1} and (called or len({day.year for day in days[order]}) > 1):
+            return order
     if all(re.search(r"\d\. ?\d+\. ?\d", text) for text in readings):
         return "dmy"
     text, found = next((text, found) for text, found in readings.items() if found["dmy"] != found["mdy"])
@@ -130,6 +178,11 @@ def _zone(name: str | None) -> ZoneInfo | None:
         return ZoneInfo(name) if name else None
     except (ZoneInfoNotFoundError, ValueError, OSError):
         raise InputError(f"unknown --timezone '{name}'; give a name such as Europe/Berlin") from None
+
+
+def seconds_of_day(cell: str) -> float:
+    """NaN if the cell has no time."""
+    return _clock(cell)[0]
 
 
 def _clock(cell: str) -> tuple[float, float]:

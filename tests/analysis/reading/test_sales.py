@@ -140,7 +140,7 @@ def january(days):
         (TILL, {}, "--item: 'Bread'"),
         (TILL, {"item": "Braed"}, "did you mean 'Bread'"),
         (january([*range(1, 20), 5]), {}, "line 21.*also on line 6.*--layout orders"),
-        (january(range(1, 31, 7)), {}, "a week apart"),
+        ("Date,Buns\n" + "".join(f"{year}-01-01,1\n" for year in range(2019, 2025)), {}, "365 days apart"),
         (january([1, 2, 32]), {}, "line 4.*not a date"),
         ("Date,Item,Qty\n2024-01-01,Tea,2\n2024-01-01,Tea,\n", {}, "line 3.*--blank"),
         ("Date,Buns\n2024-01-01,\n", {"column": "Buns"}, "no day has"),
