@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import pandas as pd
 
 from analysis.reading import Table, number_columns, read_dates, read_numbers
+from analysis.reading.cells import is_blank, is_value
 from analysis.reading.names import SUMMARY, fold, named, vocabulary, words
 from analysis.reading.table import listed
-from analysis.reading.values.cells import is_blank, is_value
 from analysis.reading.values.dates import date_columns
 from analysis.reading.values.numbers import units
 from twin.errors import InputError

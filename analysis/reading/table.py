@@ -8,9 +8,9 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from analysis.reading.cells import EPOCH
 from analysis.reading.names import fold, squeezed
 from analysis.reading.options import ReadOptions
-from analysis.reading.values.cells import EPOCH
 from twin.errors import InputError, suggestion
 
 Lines: TypeAlias = Sequence[int] | np.ndarray | pd.Index

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
-from analysis.reading.values.cells import is_value
+from analysis.reading.cells import is_value
 from twin.errors import InputError
 
 Row = tuple[int, list[str]]

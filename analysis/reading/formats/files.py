@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from analysis.reading import limits
+from analysis.reading.cells import PADDING, is_date, is_value
 from analysis.reading.formats.delimited import DELIMITER_NAMES, Row, find_delimiter, text_rows
 from analysis.reading.formats.header import column_names, find_header, is_units
 from analysis.reading.formats.workbook import is_workbook, sheet_rows
 from analysis.reading.names import fold, is_total
 from analysis.reading.options import ReadOptions
 from analysis.reading.table import Table, count, quoted
-from analysis.reading.values.cells import PADDING, is_date, is_value
 from twin.errors import InputError, suggestion
 from twin.text import decode
 

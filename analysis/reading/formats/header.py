@@ -4,8 +4,8 @@ from itertools import pairwise
 from statistics import median_high
 
 from analysis.reading import names
+from analysis.reading.cells import is_blank, is_date, is_value, numeral
 from analysis.reading.formats.delimited import Row
-from analysis.reading.values.cells import is_blank, is_date, is_value, numeral
 from analysis.reading.values.periods import period_starts
 
 

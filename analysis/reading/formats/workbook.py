@@ -17,10 +17,10 @@ from python_calamine import (
 )
 
 from analysis.reading import limits
+from analysis.reading.cells import PADDING, StoredNumber, is_date, is_value
 from analysis.reading.formats.delimited import Row
 from analysis.reading.names import fold
 from analysis.reading.table import listed
-from analysis.reading.values.cells import PADDING, StoredNumber, is_date, is_value
 from twin.errors import InputError, suggestion
 
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.reading import names
+from analysis.reading.cells import counted_day, is_date
 from analysis.reading.sales import history
 from analysis.reading.sales.calendar import calendar_of
 from analysis.reading.sales.dating import counter_unit, has_dates, row_days
@@ -17,7 +18,6 @@ from analysis.reading.sales.ledger import find_movements
 from analysis.reading.sales.mixtures import note_mixtures
 from analysis.reading.sales.products import Product, item_columns, item_rows, label_columns, locate, only_item
 from analysis.reading.table import Table, count, listed
-from analysis.reading.values.cells import counted_day, is_date
 from analysis.reading.values.numbers import Numbers
 from analysis.reading.values.periods import period_starts
 from twin.errors import InputError

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from analysis.reading import names
+from analysis.reading.cells import truth
 from analysis.reading.sales.ledger import movement
 from analysis.reading.sales.products import stem
 from analysis.reading.table import Table
-from analysis.reading.values.cells import truth
 from analysis.reading.values.numbers import Numbers, number_columns
 
 _SOLD_OUT = (

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from analysis.reading import names
+from analysis.reading.cells import CLOCK
 from analysis.reading.table import Table
-from analysis.reading.values.cells import CLOCK
 from analysis.reading.values.dates import read_dates, seconds_of_day
 from twin.errors import InputError
 

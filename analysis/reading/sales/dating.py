@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from analysis.reading import names
+from analysis.reading.cells import MONTHS, is_date
 from analysis.reading.table import Table, listed
-from analysis.reading.values.cells import MONTHS, is_date
 from analysis.reading.values.dates import date_columns, read_dates
 from analysis.reading.values.periods import period_starts
 from twin.errors import InputError

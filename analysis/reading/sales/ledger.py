@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from analysis.reading import names
+from analysis.reading.cells import numeral
 from analysis.reading.table import Table, listed
-from analysis.reading.values.cells import numeral
 from analysis.reading.values.numbers import number_columns, read_numbers
 from twin.errors import InputError
 

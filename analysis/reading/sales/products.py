@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from analysis.reading import names
+from analysis.reading.cells import CLOCK, WEEKDAYS, is_date, is_error
 from analysis.reading.names import fold, named, words
 from analysis.reading.sales.ledger import is_movement_column, movement
 from analysis.reading.sales.quantity import issue_columns, named_quantities, quantity_column
 from analysis.reading.table import Table, count, listed
-from analysis.reading.values.cells import CLOCK, WEEKDAYS, is_date, is_error
 from analysis.reading.values.numbers import number_columns
 from twin.errors import InputError, suggestion
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from analysis.reading import names
+from analysis.reading.cells import is_currency
 from analysis.reading.names import named, words
 from analysis.reading.sales.ledger import movement
 from analysis.reading.table import Table, listed
-from analysis.reading.values.cells import is_currency
 from analysis.reading.values.numbers import number_columns, read_numbers, units
 from twin.errors import InputError
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from analysis.reading import names
+from analysis.reading.cells import is_date, numeral
 from analysis.reading.table import Table
-from analysis.reading.values.cells import is_date, numeral
 from analysis.reading.values.numbers import number_columns, read_numbers
 
 

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from analysis.reading import names
+from analysis.reading.cells import CLOCK, ORDERS, calendar_days, counted_day, is_date, without_clock
 from analysis.reading.options import ReadOptions
 from analysis.reading.table import Table, quoted
-from analysis.reading.values.cells import CLOCK, ORDERS, calendar_days, counted_day, is_date, without_clock
 from twin.errors import InputError
 
 Readings = dict[str, dict[str, date]]

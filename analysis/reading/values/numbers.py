@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from analysis.reading.cells import UNSAVED, Numeral, is_blank, is_currency, is_error, numeral
 from analysis.reading.table import Table, listed, quoted
-from analysis.reading.values.cells import UNSAVED, Numeral, is_blank, is_currency, is_error, numeral
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 

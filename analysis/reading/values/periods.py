@@ -6,7 +6,7 @@ from datetime import date
 from itertools import pairwise
 
 from analysis.reading import names
-from analysis.reading.values.cells import MONTHS, is_date
+from analysis.reading.cells import MONTHS, is_date
 
 _RANGE = re.compile(r"(.{6,}?)(?: [-–] | to | bis |/(?=\d{4}-))(.{6,})")
 _WEEK_MARKS = names.WEEK | {"w", "cw", "s"}
