@@ -1,7 +1,6 @@
 """Optimises the two-echelon warehouse, first for cost alone and then with a floor on service."""
 
-from analysis import optimize
-from scenarios import load
+from inventory_twin import load, optimize
 
 for floor in (None, 0.9):
     best = optimize(load("two-echelon"), min_fill_rate=floor)

@@ -1,7 +1,6 @@
 """The supplier's lots improve and ordering gets cheaper with practice: what is each worth?"""
 
-from analysis import learn
-from scenarios import load
+from inventory_twin import learn, load
 
 scenario = load("screening").set({"learning.A": {"curve": "wright", "exponent": 0.5, "forgetting": 0.05}})
 learning = learn(scenario, cycles=16, reoptimize=True)

@@ -1,7 +1,6 @@
 """How much of the optimum's advantage over a cycle half as long again survives random demand?"""
 
-from analysis import compare, optimize
-from scenarios import load
+from inventory_twin import compare, load, optimize
 
 scenario = load("trade-credit")
 best = optimize(scenario).policy

@@ -1,7 +1,6 @@
 """A sensitivity table on the twin, and a sweep that optimises at each length of the credit period."""
 
-from analysis import sensitivity, sweep
-from scenarios import load
+from inventory_twin import load, sensitivity, sweep
 
 scenario = load("fresh-backlog")
 print(sensitivity(scenario, ["h", "s", "p1"], [-50, 50]).to_markdown())
