@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 from analysis.plots.storyboard import Storyboard, storyboard
+from analysis.presentation.tabled import Progress
 from twin import InputError, Scenario
 from twin.files import PathLike, check_free, write_text
 
@@ -19,8 +20,18 @@ def watch(
     seconds: float = 8.0,
     terminal: bool = False,
     overwrite: bool = False,
+    progress: Progress | None = None,
 ) -> Storyboard:
-    """Write `out`, a .gif or .html file. With none, use a window, or else the terminal."""
+    """Play a run of `scenario` from its start, and return what was drawn.
+
+    `out` is a .gif or .html file to write, which `overwrite` lets it replace. With none, the run plays in a
+    window, or in the terminal if there is no display or `terminal` is set. It lasts `seconds`. `cycles`,
+    `steps` and `seed` are as for `simulate`, and `progress` is told of each frame of a GIF.
+
+    >>> from inventory_twin import load, watch
+    >>> watch(load("fresh-backlog"), "run.html", cycles=2).deliveries
+    [0.0, 1.0]
+    """
     kind = None if out is None else Path(out).suffix.lower()
     if kind not in (None, ".gif", ".html", ".htm"):
         raise InputError(f"cannot write an animation as {out}; end its name with .gif or .html")
@@ -31,12 +42,16 @@ def watch(
     if out is not None and kind == ".gif":
         from analysis.plots.animation import save_gif
 
-        save_gif(board, out, seconds, overwrite)
+        save_gif(board, out, seconds, overwrite, progress)
     elif out is not None:
         from analysis.presentation.templating import template
 
+        from .player import player_data
+
         write_text(
-            out, template("watch.html").render(scenario=scenario, board=board, seconds=seconds), overwrite
+            out,
+            template("watch.html").render(scenario=scenario, run=player_data(board), seconds=seconds),
+            overwrite,
         )
     elif terminal or not _shown_in_window(board, seconds):
         from .terminal_player import play

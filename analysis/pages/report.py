@@ -11,6 +11,7 @@ from analysis.optimization.goal import Goal
 from analysis.optimization.optimum import Optimum, optimum_for
 from analysis.plots.storyboard import storyboard
 from analysis.plots.style import drawn, rendered
+from analysis.presentation.meanings import labels
 from analysis.presentation.tabled import Progress
 from analysis.presentation.templating import template
 from analysis.presentation.words import outcome_text
@@ -24,6 +25,9 @@ from twin import InputError, Result, Scenario, __version__
 from twin.files import PathLike, check_free, write_text
 from twin.run.settings import Settings, settings_for
 from twin.run.simulation import run
+
+from .player import player_data
+from .rival import Rival, rival_of
 
 Part = TypeVar("Part")
 _SIZE = (5.4, 3.6)
@@ -41,6 +45,7 @@ class Report:
     learning: Learning | None = None
     left_out: list[str] = field(default_factory=list)
     html: str = ""
+    rival: Rival | None = None
 
     def _repr_html_(self) -> str:
         return f'<iframe srcdoc="{escape(self.html)}" style="width:100%;height:40rem;border:0"></iframe>'
@@ -53,6 +58,8 @@ class Report:
             faults = list(dict.fromkeys(FAULTS[finding.code] for finding in validation.findings))
             found = f"The audit of the published model finds that {'; '.join(faults)}."
             told += [found if faults else "The audit finds no fault.", *validation.verdict[::-1]]
+        if self.rival:
+            told.append(self.rival.sentence)
         if not printed or printed.cost_rate != result.cost_rate:
             told.append(outcome_text("The scenario's own policy", result.scenario.policy, result))
         if best and best.policy == result.scenario.policy:
@@ -70,7 +77,16 @@ def report(
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> Report:
-    """Run every analysis that applies, and write the page to `out` if it is given."""
+    """Run every analysis that applies to `scenario`, and make one page of them.
+
+    The page is written to `out` if that is given, which `overwrite` lets it replace. `seed` is that of the
+    random draws, and `progress` is told as each part begins.
+
+    >>> from inventory_twin import load, report
+    >>> found = report(load("eoq"), "eoq.html")
+    >>> round(found.optimum.policy["Q"]), "ordering cost (K)" in found.html
+    (304, True)
+    """
     check_free([] if out is None else [out], overwrite)
     settings, parts = settings_for(scenario, seed=seed), scenario.parts
     found = Report(run(scenario, settings))
@@ -80,7 +96,7 @@ def report(
         nonlocal done
         done += 1
         if progress:
-            progress(done, 6)
+            progress(done, 7)
         try:
             return work() if applies else None
         except InputError as error:
@@ -90,6 +106,10 @@ def report(
     found.validation = attempt("The audit", parts.claim, lambda: validate(scenario))
     best = found.optimum = attempt(
         "The best policy", parts.decisions, lambda: optimum_for(scenario, Goal(), settings)
+    )
+    printed = found.validation.printed_run if found.validation and found.validation.printed_policy else None
+    found.rival = attempt(
+        "The best at the paper's service", best, lambda: rival_of(scenario, printed) if printed else None
     )
     found.sensitivity = attempt(
         "Sensitivity", best, lambda: leading_sensitivity(scenario, best, settings) if best else None
@@ -108,9 +128,10 @@ def report(
     found.html = template("report.html").render(
         report=found,
         scenario=scenario,
-        board=storyboard(scenario, seed=settings.seed),
+        run=player_data(storyboard(scenario, seed=settings.seed)),
         pictures=pictures | _pictures(found, settings),
-        seconds=10,
+        names=labels(scenario),
+        seconds=12,
         seed=settings.seed,
         version=__version__,
     )

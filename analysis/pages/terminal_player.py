@@ -44,8 +44,8 @@ def frame(board: Storyboard, now: float, width: int, blocks: str = _BLOCKS) -> G
         )
 
     rows = [Text(printable(f"{board.scenario.title}: t = {number(now, 4)} ({units.time})"), style="bold")]
-    for name, levels in board.stores.items():
-        height = 4 if name == "stock" else 2 if len(board.stores) < 3 else 1
+    for place, (name, levels) in enumerate(board.stores.items()):
+        height = 4 if place == 0 else 2 if len(board.stores) < 3 else 1
         eighths = np.interp(shown, board.times, levels) / (levels.max() or 1) * 8 * height
         for line in range(height - 1, -1, -1):
             picture = "".join(

@@ -1,20 +1,21 @@
-"""Several papers at a glance: what each claims, what its policy does, and the best policy found."""
+"""Several papers at a glance: each one's fault, what its policy does, and what the best would save."""
 
 from dataclasses import dataclass, field
 
 from analysis.presentation.templating import template
-from analysis.presentation.words import number, policy_text
-from twin import __version__
+from analysis.presentation.words import number
+from analysis.validation.audit.finding import FAULTS
+from twin import Result, __version__
 from twin.run.notes import percent
 
 from .report import Report
 
-HEADINGS = ("model", "the paper claims", "its policy, when run", "the best policy found")
+HEADINGS = ("the paper's fault", "it claims", "its policy, when run", "the best, serving as much", "saving")
 
 
 @dataclass
 class Summary:
-    """Each model has three cells, and each cell is a list of short lines."""
+    """A model has a cell under each heading, and a cell is a list of short lines."""
 
     rows: dict[str, list[list[str]]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -23,34 +24,27 @@ class Summary:
 def summarise(reports: dict[str, Report]) -> Summary:
     summary = Summary()
     summary.notes.append(
-        "Costs are per unit of time. 'Serves' is the share of demand met at once, with no wait."
+        "Each row is on that paper's own data. Costs are per unit of time, and 'serves' is the share of "
+        "demand met at once. The best policy must serve at least as much as the paper's."
     )
     for name, report in reports.items():
-        validation, best = report.validation, report.optimum
-        claim = report.result.scenario.parts.claim
-        if not (claim and validation and validation.printed_run and best):
+        validation, rival, claim = report.validation, report.rival, report.result.scenario.parts.claim
+        if not (claim and validation and rival and rival.best.result):
             summary.notes += (f"{name}: {reason}" for reason in report.left_out)
             continue
-        run = validation.printed_run
-        claimed = float(claim.printed.get("cost_rate", validation.published.cost_rate))
+        fault = FAULTS[validation.findings[0].code] if validation.findings else "none was found"
         summary.rows[name] = [
-            [f"cost {number(claimed)}", *_decisions(validation.printed_policy)],
-            _outcome(run.cost_rate, run.fill_rate),
-            _outcome(best.cost_rate, best.fill_rate) + _decisions(best.policy),
+            [fault.capitalize(), name],
+            [number(float(claim.printed.get("cost_rate", validation.published.cost_rate)))],
+            _outcome(rival.printed),
+            _outcome(rival.best.result),
+            [rival.saving_text],
         ]
-        if claim.data and validation.notes:
-            ours = policy_text({key: validation.scenario.numbers[key] for key in claim.data})
-            summary.notes.append(f"{name}: {validation.notes[-1]} The best policy is for {ours}.")
-        summary.notes += (f"{name}: {note}" for note in best.notes[-1:])
     return summary
 
 
-def _outcome(cost: float, fill_rate: float | None) -> list[str]:
-    return [f"cost {number(cost)}", f"serves {percent(fill_rate or 0.0)}"]
-
-
-def _decisions(policy: dict[str, float]) -> list[str]:
-    return [policy_text({name: value}, 4) for name, value in policy.items()]
+def _outcome(result: Result) -> list[str]:
+    return [f"costs {number(result.cost_rate)}", f"serves {percent(result.fill_rate)}"]
 
 
 def index_page(reports: dict[str, Report], summary: Summary) -> str:

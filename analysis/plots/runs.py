@@ -4,12 +4,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from analysis.presentation.palette import BLUE, GREEN, GREY, INK, PHASE_COLOURS, STORE_COLOURS
+from analysis.presentation.palette import BLUE, GREEN, GREY, INK, PHASE_COLOURS
 from analysis.presentation.words import number
 from twin import InputError, Result
 
 from .storyboard import Storyboard
 from .style import legend, new_figure, plain, rate_label, styled, time_label
+
+_STRIP = 0.035
 
 
 def _board(run: Result | Storyboard) -> Storyboard:
@@ -17,10 +19,10 @@ def _board(run: Result | Storyboard) -> Storyboard:
 
 
 def plot_stock(run: Result | Storyboard, ax: Axes | None = None) -> Axes:
-    """Each store's level in a traced run, with the backlog below zero, the phases shaded and dates marked."""
+    """Each store's level in a traced run, with the backlog below zero, and phases and dates above."""
     board = _board(run)
     ax = styled(ax, time_label(board.scenario), f"level ({board.scenario.parts.units.goods})")
-    for name, levels in board.stores.items():
+    for at, (name, levels) in enumerate(board.stores.items()):
         shown = (
             np.where(levels > 0, -levels, np.where(np.roll(levels, 1) + np.roll(levels, -1) > 0, 0, np.nan))
             if name == "backlog"
@@ -29,21 +31,20 @@ def plot_stock(run: Result | Storyboard, ax: Axes | None = None) -> Axes:
         ax.plot(
             board.times,
             shown,
-            color=STORE_COLOURS[name],
-            label=name,
+            color=board.colours[name],
+            label=plain(name, 24),
             linewidth=1.6,
             linestyle="--" if name == "backlog" else "-",
-            zorder=3 + (name == "stock"),
+            zorder=3 + (at == 0),
         )
     edge = ax.get_xaxis_transform()
-    for name, stretches in board.phases.items():
+    for row, (name, stretches) in enumerate(board.phases.items()):
         spans = [(start, end - start) for start, end in stretches]
-        ax.broken_barh(
-            spans, (0, 1), transform=edge, color=PHASE_COLOURS[name], alpha=0.16, linewidth=0, label=name
-        )
+        strip = 0.89 - _STRIP * row, 0.8 * _STRIP
+        ax.broken_barh(spans, strip, transform=edge, color=PHASE_COLOURS[name], linewidth=0, label=name)
     for label, dates, marker, height in (
-        ("delivery", board.deliveries, "v", 0.98),
-        ("payment", board.payments, "D", 0.93),
+        ("delivery", board.deliveries, "v", 0.96),
+        ("payment", board.payments, "D", 0.96),
     ):
         if dates:
             ax.plot(
@@ -61,7 +62,10 @@ def plot_stock(run: Result | Storyboard, ax: Axes | None = None) -> Axes:
     low = -max(board.stores.get("backlog", [0.0]))
     high = max(levels.max() for name, levels in board.stores.items() if name != "backlog")
     room = (high - low) or 1.0
-    ax.set(xlim=(board.times[0], board.times[-1]), ylim=(low - 0.04 * room, high + 0.13 * room))
+    ax.set(
+        xlim=(board.times[0], board.times[-1]),
+        ylim=(low - 0.04 * room, low + room / (0.88 - _STRIP * len(board.phases))),
+    )
     legend(ax)
     return ax
 

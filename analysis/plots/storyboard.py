@@ -1,35 +1,40 @@
 """A short run laid out for drawing: levels, phases, dates and accounts against time."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
+from analysis.presentation.meanings import labels
+from analysis.presentation.palette import PURPLE, RED, SITE_COLOURS
 from twin import InputError, Result, Scenario
 from twin.numerics.lanes import Array
 from twin.run.result import PHASES
 from twin.run.settings import settings_for
 from twin.run.simulation import run
 
-STORES = {
-    "stock": "stock",
-    "backlog": "backlog",
-    "defective": "defectives",
-    "raw": "raw material",
-    "plant": "maker's stock",
-}
+from .places import Place, places_of
+
 MOST_SHOWN = 2000
 
 
 @dataclass(frozen=True)
 class Storyboard:
-    """`accounts` are running totals of money, and `phases` lists each phase's stretches of time."""
+    """`accounts` and `takings` are running totals of money, and `phases` lists each one's stretches of time.
+
+    `cycle` numbers the cycle or period at each time, and `learning` has what changes from one to the next.
+    """
 
     scenario: Scenario
     times: Array
+    places: list[Place]
     stores: dict[str, Array]
+    colours: dict[str, str]
     accounts: dict[str, Array]
     cash: Array
+    takings: Array
+    payable: Array
+    cycle: Array
+    learning: dict[str, Array]
     phases: dict[str, list[tuple[float, float]]]
     deliveries: list[float]
     payments: list[float]
@@ -39,44 +44,58 @@ class Storyboard:
         trace, ledger = result.trace, result.ledger
         if trace.empty:
             raise InputError("this result has no trace to draw; simulate with trace=True")
-        times = trace["time"].to_numpy()
-        stores = {label: trace[name].to_numpy() for name, label in STORES.items() if name in trace}
-        if not result.scenario.parts.backlog and not stores["backlog"].any():
-            del stores["backlog"]
+        times, places = trace["time"].to_numpy(), places_of(result)
+        stores = {place.name: place["stock"] for place in places[::-1]}
+        colours = {name: SITE_COLOURS[at % len(SITE_COLOURS)] for at, name in enumerate(stores)}
+        for label, name, colour in (("backlog", "backlog", RED), ("defectives", "defective", PURPLE)):
+            if (total := sum((place[name] for place in places), 0 * times)).any():
+                stores[label], colours[label] = total, colour
         paid = ledger.loc[(ledger["kind"] == "payment") & (ledger["time"] <= times[-1] * (1 + 1e-9)), "time"]
         phases = {name: _stretches(times, trace[name].to_numpy()) for name in PHASES if name in trace}
+        earned = (np.maximum(trace[f"revenue.{name}"].to_numpy(), 0.0) for name in result.revenue)
+        cycle = trace["cycle"].to_numpy()
         return cls(
             scenario=result.scenario,
             times=times,
+            places=places,
             stores=stores,
+            colours=colours,
             accounts={name: trace[f"costs.{name}"].to_numpy() for name in result.costs},
             cash=trace["cash"].to_numpy(),
+            takings=sum(earned, 0 * times),
+            payable=trace["payable"].to_numpy() if "payable" in trace else 0 * times,
+            cycle=cycle,
+            learning=_learning(result, cycle),
             phases={name: stretches for name, stretches in phases.items() if stretches},
             deliveries=result.delivery_times,
             payments=paid.tolist(),
         )
 
+    @property
+    def units(self) -> dict[str, str]:
+        return dict(self.scenario.parts.units)
+
+    @property
+    def cycle_word(self) -> str:
+        return "cycle" if self.scenario.cyclic else "period"
+
     def index_at(self, time: float) -> int:
         return max(int(np.searchsorted(self.times, time, side="right")) - 1, 0)
+
+    def value_at(self, series: Array, time: float) -> float:
+        return float(np.interp(time, self.times, series))
 
     def phases_at(self, time: float) -> list[str]:
         return [name for name, stretches in self.phases.items() if any(a <= time <= b for a, b in stretches)]
 
-    def to_dict(self) -> dict[str, Any]:
-        """For a page's player. Lists of pairs keep their order in JSON."""
 
-        def short(values: Any) -> list[float]:
-            return [float(f"{value:.7g}") for value in values]
-
-        return {
-            "units": dict(self.scenario.parts.units),
-            "times": short(self.times),
-            "stores": [[name, short(levels)] for name, levels in self.stores.items()],
-            "accounts": [[name, short(totals)] for name, totals in self.accounts.items()],
-            "phases": list(self.phases.items()),
-            "deliveries": short(self.deliveries),
-            "payments": short(self.payments),
-        }
+def _learning(result: Result, cycle: Array) -> dict[str, Array]:
+    learns = result.scenario.parts.learning
+    if not learns:
+        return {}
+    words = labels(result.scenario)
+    columns = {words[name]: f"parameters.{name}" for name in learns} | {"cost": "cost_rate"}
+    return {label: result.cycles[column].to_numpy()[cycle - 1] for label, column in columns.items()}
 
 
 def _stretches(times: Array, active: Array) -> list[tuple[float, float]]:
@@ -93,8 +112,9 @@ def _stretches(times: Array, active: Array) -> list[tuple[float, float]]:
 def storyboard(
     scenario: Scenario, cycles: int | None = None, steps: int | None = None, seed: int | None = None
 ) -> Storyboard:
-    """The first replication from its very start: by default, 3 cycles or 30 periods."""
-    cycles = cycles if cycles is not None else 3 if scenario.parts.cycle else 30
+    """The first replication from its very start: by default 30 periods, or 3 cycles, or 10 that learn."""
+    if cycles is None:
+        cycles = 30 if not scenario.cyclic else 10 if scenario.parts.learning else 3
     if cycles > MOST_SHOWN:
         raise InputError(f"at most {MOST_SHOWN:,} cycles or periods can be drawn, not {cycles:,}")
     settings = settings_for(scenario, cycles=cycles, warm_up=0, replications=1, steps=steps, seed=seed)

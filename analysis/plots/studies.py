@@ -1,6 +1,7 @@
 """Plots of sensitivity, sweeps and learning."""
 
 from collections.abc import Mapping
+from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from matplotlib.colors import BoundaryNorm
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from analysis.presentation.meanings import labels, meanings
 from analysis.presentation.palette import BLUE, GREY, INK, ORANGE, RED
 from analysis.presentation.words import number
 
@@ -53,7 +55,8 @@ def plot_tornado(study: "Sensitivity", ax: Axes | None = None) -> Axes:
                 fontsize=7,
                 color=GREY,
             )
-    ax.set_yticks(places, changes.index)
+    words = labels(study.scenario)
+    ax.set_yticks(places, [fill(plain(words.get(name, name)), 24) for name in changes.index], fontsize=9)
     ax.grid(axis="y", visible=False)
     ax.axvline(0, color=INK, linewidth=0.8)
     legend(ax)
@@ -79,20 +82,8 @@ def plot_sweep(sweep: "Sweep", ax: Axes | None = None, marks: Marks | None = Non
 
 
 def _axis_label(sweep: "Sweep", name: str) -> str:
-    """A parameter's unit is known only where the scenario uses it as it stands."""
-    units = sweep.scenario.parts.units
-    keys = [key for key, formula in sweep.scenario.formulas.items() if formula.text == name]
-    kinds = {
-        units.time: ("length", "lasts_until", "due", "shelf_life", "fresh", "run_time", "period"),
-        units.goods: ("up_to", "reorder_at", "reorder_below", "quantity", "lot", "safety_stock"),
-    }
-    for unit, endings in kinds.items():
-        if any(key.endswith(endings) for key in keys):
-            return f"{name} ({unit})"
-    spend = any(
-        line.per == "time" and line.price.text == name for line in sweep.scenario.parts.costs.values()
-    )
-    return f"{name} ({units.money} per {units.time})" if spend else name
+    meaning = meanings(sweep.scenario).get(name)
+    return ", ".join(filter(None, (meaning.label, meaning.unit))) if meaning else name
 
 
 def _scale(ax: Axes, side: str, values: np.ndarray) -> None:

@@ -1,7 +1,8 @@
 """The one style of every plot, and how a plot is saved."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -94,10 +95,17 @@ def check_format(path: PathLike) -> str:
     return suffix[1:]
 
 
-def rendered(figure: Figure, kind: str) -> bytes:
-    buffer = BytesIO()
+@contextmanager
+def quietly() -> Iterator[None]:
+    """A letter that the font lacks is drawn as a box, which says enough."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def rendered(figure: Figure, kind: str) -> bytes:
+    buffer = BytesIO()
+    with quietly():
         figure.savefig(buffer, format=kind, dpi=160)
     return buffer.getvalue()
 

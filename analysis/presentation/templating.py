@@ -8,8 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template, select
 from twin.run.notes import percent
 
 from .export import cell_text
-from .palette import PHASE_COLOURS, STORE_COLOURS
-from .words import measure_label, measure_text, number, policy_text
+from .words import heading, measure_label, measure_text, number, policy_text
 
 
 def _toml(value: Any) -> str:
@@ -36,7 +35,7 @@ def _environment() -> Environment:
         "cell": cell_text,
     }
     environment.globals |= {
-        "colours": STORE_COLOURS | PHASE_COLOURS,
+        "heading": heading,
         "measure_label": measure_label,
         "measure_text": measure_text,
     }

@@ -19,6 +19,11 @@ def number(value: float, digits: int = 6) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
+def reading(value: float) -> str:
+    """A level as a moving picture shows it: three digits, and no rounding dust."""
+    return number(value * (abs(value) >= 1e-7), 3).replace("-", "−")
+
+
 def policy_text(policy: Mapping[str, float | str], digits: int = 5) -> str:
     texts = {
         name: value if isinstance(value, str) else number(value, digits) for name, value in policy.items()
@@ -50,6 +55,14 @@ def measure_label(name: str, units: Units) -> str:
         if name.endswith("_rate")
         else f"{name.replace('_', ' ')} ({units.money})"
     )
+
+
+def heading(column: str) -> str:
+    """A table's column, in words."""
+    if column.split("_")[0] not in ("cost", "profit", "revenue", "waste", "fill", "change", "discounted"):
+        return column
+    short = column if column.startswith("fill") else column.replace("_rate", "")
+    return short.replace("_percent", " %").replace("_", " ")
 
 
 def measure_text(name: str, value: float) -> str:

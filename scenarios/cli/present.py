@@ -1,6 +1,7 @@
 """`twin watch`, `report` and `demo`."""
 
 import itertools
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -33,20 +34,22 @@ def watch(
     """Play a run in a window or the terminal, or save it."""
     import analysis
 
-    from .output import wrote
+    from .output import progress_bar, wrote
 
     loaded = open_scenario(scenario, changes)
     loaded = loaded.as_published() if as_published else loaded
-    analysis.watch(
-        loaded,
-        out,
-        cycles=cycles,
-        steps=steps,
-        seed=seed,
-        seconds=seconds,
-        terminal=terminal,
-        overwrite=force,
-    )
+    with progress_bar("Drawing the frames") if out else nullcontext() as progress:
+        analysis.watch(
+            loaded,
+            out,
+            cycles=cycles,
+            steps=steps,
+            seed=seed,
+            seconds=seconds,
+            terminal=terminal,
+            overwrite=force,
+            progress=progress,
+        )
     if out:
         wrote(out)
 
@@ -100,7 +103,7 @@ def demo(
     if json:
         print_json({"index": str(index), "models": {name: each.verdict for name, each in reports.items()}})
         return
-    rows = [(name, *("\n".join([*lines, ""]) for lines in cells)) for name, cells in summary.rows.items()]
-    print_rows(tour.HEADINGS, rows, left=range(4))
+    rows = [["\n".join([*lines, ""]) for lines in cells] for cells in summary.rows.values()]
+    print_rows(tour.HEADINGS, rows, left=range(len(tour.HEADINGS)))
     say_all(summary.notes)
-    say(f"Open {index} for the reports.", "bold")
+    say(f"Open {index} for the reports, or run 'twin serve' to watch a warehouse and change it.", "bold")

@@ -1,0 +1,65 @@
+"""A paper's printed policy against the best on equal terms: the same data, and service that is no worse."""
+
+from dataclasses import dataclass
+
+from analysis.optimization.optimum import Optimum, optimize
+from analysis.presentation.words import number, policy_text
+from analysis.validation.views import Views
+from twin import InputError, Result, Scenario
+
+# A lot or a run that the paper fixes is searched within this factor of its printed size.
+_REACH = 4.0
+
+
+@dataclass(frozen=True)
+class Rival:
+    printed: Result
+    best: Optimum
+
+    @property
+    def saving(self) -> float:
+        """In the objective's own unit, whether that is a cost or a profit."""
+        gain = self.best.value - self.printed.measures[self.best.measure]
+        return gain if "profit" in self.best.measure else -gain
+
+    @property
+    def saving_text(self) -> str:
+        """Nothing, if the printed policy is the best but for its rounding."""
+        printed = abs(self.printed.measures[self.best.measure])
+        if self.saving <= 1e-5 * printed:
+            return "nothing"
+        return number(self.saving, 3) + (f" ({number(100 * self.saving / printed, 2)}%)" if printed else "")
+
+    @property
+    def sentence(self) -> str:
+        start = "On the same data, and serving at least as much, "
+        if self.saving_text == "nothing":
+            return f"{start}no better policy was found."
+        verb = "gains" if "profit" in self.best.measure else "saves"
+        return f"{start}the best policy ({policy_text(self.best.policy)}) {verb} {self.saving_text}."
+
+
+def rival_of(scenario: Scenario, printed: Result) -> Rival:
+    """`printed` is the run of the printed policy.
+
+    The twin sizes lots to last, and so may serve far more than a printed lot does. If that leaves no
+    policy as good as the printed one, the lots that the paper fixes are searched as well.
+    """
+    views = Views(scenario)
+    freed = views.on_paper
+    for key, formula in views.claim.run.items():
+        name = formula.text if formula.text in views.values else key.removeprefix("cycle.").replace(".", "_")
+        size = float(formula(views.values))
+        bounds = {"min": size / _REACH, "max": size * _REACH}
+        freed = freed.set({f"parameters.{name}": size, key: name, f"decisions.{name}": bounds})
+
+    def among(policies: Scenario) -> Rival:
+        return Rival(printed, optimize(policies, min_fill_rate=min(printed.fill_rate, 1.0)))
+
+    if freed is not views.on_paper:
+        try:
+            if (rival := among(views.on_paper)).saving >= 0:
+                return rival
+        except InputError:
+            pass
+    return among(freed)
