@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from . import browse, fit, optimize, present, replay, simulate, studies, validate
+from . import browse, fit, optimize, present, replay, serve, simulate, studies, validate
 from .options import command
 
 app = typer.Typer(
@@ -37,6 +37,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "sweep": studies.sweep,
     "learn": studies.learn,
     "replay": replay.replay,
+    "serve": serve.serve,
     "watch": present.watch,
     "report": present.report,
 }

@@ -1,0 +1,114 @@
+"""What the page can have done. Each task is a call or two of the public API, and sends what to show."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import analysis
+from analysis.pages.player import player_data
+from analysis.plots.storyboard import storyboard
+from analysis.presentation.meanings import labels
+from analysis.presentation.templating import template
+from analysis.presentation.words import measure_label, measure_text, number, outcome_text
+from twin import InputError, Result, Scenario, parse_scenario, simulate
+
+from .controls import controls
+
+Asked = dict[str, Any]
+Send = Callable[..., None]
+# The measures that the page shows, and whether more of each is better.
+_FIGURES = {"cost_rate": -1, "profit_rate": 1, "fill_rate": 1, "waste_rate": -1}
+_PRACTICE = 'format = 1\nparameters = { T = 1 }\ncycle.length = "T"\ndemand.rate = 1\n'
+
+
+def run(asked: Asked, send: Send) -> None:
+    """The controls and the picture go first, since the figures of a random run take longer."""
+    scenario = _scenario(asked)
+    sheet = {"title": scenario.title, "description": scenario.parts.description, "text": scenario.to_toml()}
+    send(sheet=sheet | {"claims": bool(scenario.parts.claim), "controls": controls(scenario)})
+    send(run=player_data(storyboard(scenario, asked.get("cycles"))))
+    result = simulate(scenario)
+    send(figures=_figures(result), notes=result.notes, sites="")
+
+
+def optimize(asked: Asked, send: Send) -> None:
+    scenario = _scenario(asked)
+    best = analysis.optimize(scenario, min_fill_rate=asked["min_fill_rate"])
+    told = [outcome_text("The best policy found", {}, best.result)] if best.result else []
+    if best.saving is not None:
+        side = "better" if best.saving >= 0 else "worse"
+        told.append(f"That is {number(abs(best.saving), 4)} {side} than now.")
+    send(html=_answer("optimum", best, [" ".join(told)], labels(scenario)), policy=best.policy)
+
+
+def audit(asked: Asked, send: Send) -> None:
+    send(html=_answer("audit", analysis.validate(_with_edits_as_changes(asked))))
+
+
+def warm_up() -> None:
+    run({"name": "practice", "text": _PRACTICE, "changes": {"T": 2}}, lambda **_: None)
+
+
+TASKS: dict[str, Callable[[Asked, Send], None]] = {"run": run, "optimize": optimize, "audit": audit}
+
+
+def _scenario(asked: Asked) -> Scenario:
+    scenario = parse_scenario(asked["text"], asked["name"])
+    if unknown := asked["changes"].keys() - scenario.parameters.keys():
+        raise InputError(f"{scenario.origin} has no parameter '{min(unknown)}'")
+    return scenario.set(asked["changes"]) if asked["changes"] else scenario
+
+
+def _with_edits_as_changes(asked: Asked) -> Scenario:
+    """While the printed figures stand unedited, they are for the first text's values and no others.
+
+    The audit would otherwise take an edited value for the paper's, and accuse it of a misprint.
+    """
+    scenario = _scenario(asked)
+    try:
+        first = parse_scenario(asked["first_text"] or asked["text"])
+    except InputError:
+        return scenario
+    claims = [each.parts.claim for each in (first, scenario)]
+    if (
+        not claims[0]
+        or not claims[1]
+        or any(getattr(claims[0], key) != getattr(claims[1], key) for key in ("printed", "optimum"))
+    ):
+        return scenario
+    edited = scenario.original
+    papers = {
+        name: value for name, value in first.parameters.items() if edited.parameters.get(name, value) != value
+    }
+    if not papers:
+        return scenario
+    restored = parse_scenario(edited.set(papers).to_toml(), scenario.origin)
+    return restored.set({name: edited.parameters[name] for name in papers} | scenario.changes)
+
+
+def _figures(result: Result) -> list[dict[str, Any]]:
+    found = []
+    for name, better in _FIGURES.items():
+        value, interval = result.measures.get(name, math.nan), result.intervals.get(name)
+        if not math.isfinite(value) or (name == "waste_rate" and value <= 0):
+            continue
+        share, half = name == "fill_rate", interval and (interval.high - interval.low) / 2
+        margin = "" if not half else f"{number(100 * half, 1)}%" if share else number(half, 2)
+        label, text = measure_label(name, result.scenario.parts.units), measure_text(name, value)
+        text = number(value, 3) if name == "waste_rate" else text
+        found.append(
+            {
+                "name": name,
+                "label": label,
+                "value": value,
+                "text": text,
+                "margin": margin,
+                "share": share,
+                "better": better,
+            }
+        )
+    return found
+
+
+def _answer(macro: str, *arguments: Any) -> str:
+    return str(getattr(template("live/answers.html").module, macro)(*arguments))
