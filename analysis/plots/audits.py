@@ -14,7 +14,12 @@ from .style import legend, styled, time_label
 
 
 def plot_stock_curves(scenario: Scenario, ax: Axes | None = None) -> Axes:
-    """Both are under the printed policy, on the paper's own data."""
+    """The stock that `scenario`'s claim gives over the twin's, on `ax`, under the printed policy and data.
+
+    >>> from inventory_twin import load, plots
+    >>> plots.plot_stock_curves(load("amelioration")).get_legend_handles_labels()[1]
+    ['the twin', 'the paper']
+    """
     views = Views(scenario)
     curves = [sampled(piece) for piece in views.published.stock(views.values) if piece.end > piece.start]
     if not curves:

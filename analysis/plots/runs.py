@@ -19,7 +19,12 @@ def _board(run: Result | Storyboard) -> Storyboard:
 
 
 def plot_stock(run: Result | Storyboard, ax: Axes | None = None) -> Axes:
-    """Each store's level in a traced run, with the backlog below zero, and phases and dates above."""
+    """Each store's level in a traced `run`, on `ax`, with the backlog below zero and phases and dates above.
+
+    >>> from inventory_twin import load, plots, simulate
+    >>> plots.plot_stock(simulate(load("fresh-backlog"), cycles=3, trace=True)).get_ylabel()
+    'level (units)'
+    """
     board = _board(run)
     ax = styled(ax, time_label(board.scenario), f"level ({board.scenario.parts.units.goods})")
     for at, (name, levels) in enumerate(board.stores.items()):
@@ -71,7 +76,12 @@ def plot_stock(run: Result | Storyboard, ax: Axes | None = None) -> Axes:
 
 
 def plot_cash(run: Result | Storyboard, ax: Axes | None = None) -> Axes:
-    """Cash in less cash out. What is bought on credit leaves when it is paid for."""
+    """Cash in less cash out in a traced `run`, on `ax`. What is bought on credit leaves when it is paid for.
+
+    >>> from inventory_twin import load, plots, simulate
+    >>> plots.plot_cash(simulate(load("trade-credit"), trace=True)).get_xlabel()
+    'time (year)'
+    """
     board = _board(run)
     ax = styled(ax, time_label(board.scenario), f"cash ({board.scenario.parts.units.money})")
     ax.plot(board.times, board.cash, color=GREEN, linewidth=1.6)
@@ -88,6 +98,12 @@ def run_figure(run: Result | Storyboard) -> Figure:
 
 
 def plot_costs(result: Result, ax: Axes | None = None) -> Axes:
+    """A bar for each cost line of `result`, on `ax`. With several sites, each bar is split among them.
+
+    >>> from inventory_twin import load, plots, simulate
+    >>> [label.get_text() for label in plots.plot_costs(simulate(load("eoq").set(Q=100))).get_yticklabels()]
+    ['holding', 'ordering']
+    """
     ax = styled(ax, rate_label(result.scenario), "")
     lines = sorted(result.costs.items(), key=lambda line: line[1])
     rates = [rate for _, rate in lines]
@@ -111,7 +127,12 @@ def plot_costs(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def plot_fan(result: Result, ax: Axes | None = None, what: str = "net_stock") -> Axes:
-    """The spread across a traced run's replications, of `net_stock` or of the running `cost`."""
+    """The spread across a traced `result`'s replications, on `ax`, of `what`: `net_stock` or `cost`.
+
+    >>> from inventory_twin import load, plots, simulate
+    >>> plots.plot_fan(simulate(load("reorder-point"), periods=20, trace=True)).get_ylabel()
+    'stock less backlog (units)'
+    """
     fan, units = result.fan, result.scenario.parts.units
     if f"{what}.0.5" not in fan:
         raise InputError("a fan shows net_stock or cost, from several replications simulated with trace=True")

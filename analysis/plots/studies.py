@@ -28,7 +28,12 @@ _INFEASIBLE: dict[str, Any] = {"facecolor": "#eeeeee", "edgecolor": "#bbbbbb", "
 
 
 def plot_tornado(study: "Sensitivity", ax: Axes | None = None) -> Axes:
-    """The change in the objective at each parameter's smallest and largest percentage, widest first."""
+    """The change in `study`'s objective at each parameter's extreme percentages, on `ax`, widest first.
+
+    >>> from inventory_twin import load, plots, sensitivity
+    >>> plots.plot_tornado(sensitivity(load("eoq"), ["K"], [-20, 20])).get_yticklabels()[0].get_text()
+    'ordering cost (K)'
+    """
     objective = "profit" if "profit" in study.measure else "cost"
     ax = styled(ax, f"change in {objective} (%)", "")
     changes = study.table.pivot_table(
@@ -64,9 +69,13 @@ def plot_tornado(study: "Sensitivity", ax: Axes | None = None) -> Axes:
 
 
 def plot_sweep(sweep: "Sweep", ax: Axes | None = None, marks: Marks | None = None) -> Axes:
-    """A curve for one varied value, a contour map for two, and bars for a table of products.
+    """A `sweep` on `ax`: a curve for one varied value, a contour map for two, and bars for products.
 
     With more than two, each point shows the best over the others. `marks` names further points to show.
+
+    >>> from inventory_twin import load, plots, sweep
+    >>> plots.plot_sweep(sweep(load("eoq"), {"Q": [200, 300, 400]})).get_xlabel()
+    'lot size (Q), units'
     """
     table = sweep.table.reindex(columns=list(dict.fromkeys([*sweep.table, sweep.measure])))
     table[sweep.measure] = table[sweep.measure].where(table["infeasible"] == "").astype(float)
@@ -195,7 +204,12 @@ def _bars(sweep: "Sweep", table: pd.DataFrame, ax: Axes | None) -> Axes:
 
 
 def plot_learning(learning: "Learning", ax: Axes | None = None) -> Axes:
-    """Each cycle's cost with and without learning, under the fixed and the adapted policy."""
+    """Each cycle's cost with and without `learning`, on `ax`, under the fixed and the adapted policy.
+
+    >>> from inventory_twin import learn, load, plots
+    >>> plots.plot_learning(learn(load("screening"), 5)).get_xlabel()
+    'cycle'
+    """
     table = learning.table
     ax = styled(ax, "cycle", rate_label(learning.scenario))
     adapted, marker = "fixed_cost_rate" in table, "o" if len(table) <= 30 else ""

@@ -111,7 +111,11 @@ def rendered(figure: Figure, kind: str) -> bytes:
 
 
 def save_plot(plot: Axes | Figure, path: PathLike, overwrite: bool = False) -> None:
-    """Save as PNG, SVG or PDF, by the ending of the name."""
+    """Save `plot` as PNG, SVG or PDF, by the ending of `path`. `overwrite` lets it replace a file.
+
+    >>> from inventory_twin import load, plots, simulate
+    >>> plots.save_plot(plots.plot_costs(simulate(load("eoq"))), "costs.svg")
+    """
     figure: Any = plot.figure
     image = rendered(figure, check_format(path))
     with writing(path, overwrite) as draft:

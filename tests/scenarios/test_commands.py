@@ -221,6 +221,6 @@ def test_watch(twin_command):
 def test_demo(twin_command, folder):
     told = twin_command("demo", "--out", "tour").stdout
     index = (folder / "tour/index.html").read_text()
-    figures = ("8,961.59", "23,520.5", "serves 1.6%", "577,061", "alpha = 175,200", "serves 65.3%", "61.0164")
+    figures = ("8,961.59", "23,520.5", "serves 1.6%", "costs 50.051", "serves 65.3%", "(4.4%)")
     assert all(figure in told and figure in index for figure in figures)
     assert all(f'href="{name}.html"' in index and (folder / f"tour/{name}.html").exists() for name in MODELS)

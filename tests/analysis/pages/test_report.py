@@ -27,6 +27,10 @@ def test_parts_that_do_not_apply_are_left_out():
     assert "stock goes below zero" in pages["screening"].verdict[0]
 
 
+def fullest_gauge(page):
+    return max(float(gauge.get_attribute("height")) for gauge in page.locator("#diagram .gauge").all())
+
+
 def test_pages_work_offline_in_chromium(visit, tmp_path):
     changes = {"title": HOSTILE, "description": HOSTILE, "units.goods": HOSTILE, "claim": None}
     scenario = load("fresh-backlog").set(changes | {"costs": {HOSTILE: {"price": "h", "per": "held"}}})
@@ -35,11 +39,11 @@ def test_pages_work_offline_in_chromium(visit, tmp_path):
     for name, width in (("watch.html", 1100), ("report.html", 1100), ("report.html", 375)):
         page = visit((tmp_path / name).as_uri(), width)
         page.locator("#slider").fill("0")
-        full = float(page.locator("#diagram .gauge").last.get_attribute("height"))
+        full = fullest_gauge(page)
         page.locator("#slider").fill("100")
         # At t = 0.3, the 16.041 in stock are down by 25 t + 7.5 t^2 + 10 t^3 / 3.
         assert "t = 0.3 · stock 7.77" in page.get_attribute("#slider", "aria-valuetext")
-        level = float(page.locator("#diagram .gauge").last.get_attribute("height"))
+        level = fullest_gauge(page)
         assert level / full == pytest.approx(7.77 / 16.041, rel=1e-3)
         page.click("#play")
         page.wait_for_function("() => document.getElementById('slider').value > 110")
