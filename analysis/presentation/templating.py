@@ -20,7 +20,7 @@ def _toml(value: Any) -> str:
 @cache
 def _environment() -> Environment:
     environment = Environment(
-        loader=PackageLoader("analysis.presentation"),
+        loader=PackageLoader(str(__package__)),
         autoescape=select_autoescape(["html"]),
         undefined=StrictUndefined,
         trim_blocks=True,
