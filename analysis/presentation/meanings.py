@@ -182,6 +182,8 @@ def _role(scenario: Scenario, key: str, formula: Formula, name: str) -> tuple[st
     for factor, role in (("t", "trend"), ("t ** 2", "curvature"), ("I", "per unit in stock")):
         if factor in beside:
             return f"{subject} {role}", ""
+    if any({name, "t"} <= set(map(ast.unparse, _terms(node))) for node in nodes):
+        return f"time in {subject}", "{time}"
     if any(factor.startswith("t **") for factor in beside):
         return f"{subject} scale", ""
     # Only a lone term, or the one parameter that multiplies the whole, is sure to have the whole's unit.
@@ -197,6 +199,8 @@ def _role(scenario: Scenario, key: str, formula: Formula, name: str) -> tuple[st
 def _terms(node: ast.AST) -> list[ast.AST]:
     if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add | ast.Sub):
         return _terms(node.left) + _terms(node.right)
+    if isinstance(node, ast.Call) and ast.unparse(node.func) in ("min", "max"):
+        return [term for argument in node.args for term in _terms(argument)]
     return [node]
 
 

@@ -1,7 +1,7 @@
 """How numbers and policies are put into words."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -24,11 +24,20 @@ def reading(value: float) -> str:
     return number(value * (abs(value) >= 1e-7), 3).replace("-", "−")
 
 
-def policy_text(policy: Mapping[str, float | str], digits: int = 5) -> str:
-    texts = {
-        name: value if isinstance(value, str) else number(value, digits) for name, value in policy.items()
-    }
-    return ", ".join(f"{name} = {text}" for name, text in texts.items())
+def policy_text(policy: Mapping[str, float | str | Sequence[float]], digits: int = 5) -> str:
+    return ", ".join(f"{name} = {_value_text(value, digits)}" for name, value in policy.items())
+
+
+def _value_text(value: float | str | Sequence[float], digits: int) -> str:
+    """A list has a value for each cycle."""
+    if isinstance(value, str):
+        return value
+    if not isinstance(value, Sequence):
+        return number(value, digits)
+    texts = [number(each, min(digits, 3)) for each in value]
+    if len(texts) > 5:
+        return f"[{texts[0]}, {texts[1]}, ... {texts[-1]}] ({len(texts)} values)"
+    return f"[{', '.join(texts)}]"
 
 
 def gap(value: float, reference: float) -> str:

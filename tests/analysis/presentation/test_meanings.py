@@ -29,6 +29,8 @@ storage = { price = "R / 40", per = "held" }
         ("amelioration", "w", "demand curvature (w)", ""),
         ("amelioration", "beta", "growth shape (beta)", ""),
         ("screening", "P", "defect share (P)", ""),
+        ("screening", "m", "the item's life (m)", "year"),
+        ("two-echelon", "T4", "time out of stock before each delivery (T4)", "year"),
         ("eoq", "Q", "lot size (Q)", "units"),
         ("shelf-life", "lead_time", "lead time", "day"),
         (None, "d0", "base demand (d0)", "crates per week"),
