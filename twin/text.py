@@ -19,19 +19,26 @@ _CODE_PAGES = (
     *("cp932", "gb18030", "cp949", "cp950", "euc_jp", "koi8_r", "cp866", "cp850", "mac_roman"),
 )
 _WESTERN_SIGNS = "€£¥¢°§©®™–—‘’“”„«»…·×±½¼¾²³¿¡´\xa0"
+_ALPHABETS = {
+    "cp1252": "äöüßé àâçéèêëîïôùûüœ áéíñóúüºª áàâãçéêíóôõúºª àèéìòù åæøäöé äöõüšž",
+    "cp1254": "çğıöşüâîûé",
+    "cp1250": "ąćęłńóśźż áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž áéíóöőúüű ăâîşţ čćđšž",
+    "cp1257": "ąčęėįšųūž āčēģīķļņšūž",
+}
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1e]")
 _MIXED = "utf-8 and cp1252"
 _STRAY = re.compile("[\udc80-\udcff]+")
 _SAMPLE = 65_536
 
 
-def decode(raw: bytes, encoding: str | None = None) -> tuple[str, str]:
+def decode(raw: bytes, encoding: str | None = None, expected: str | None = None) -> tuple[str, str]:
     """The text, with "\\n" line ends and no byte-order mark, and the name of its encoding.
 
+    `expected` is a name that the text should hold, which can settle a code page.
     Messages do not name the file: the caller knows it.
     """
     if encoding is None:
-        encoding = _marked(raw) or _wide(raw[:_SAMPLE]) or _narrow(raw)
+        encoding = _marked(raw) or _wide(raw[:_SAMPLE]) or _narrow(raw, expected)
     text = _decoded(raw, encoding).lstrip("\ufeff").rstrip("\x00\x1a")
     sample = text[:_SAMPLE]
     if len(_CONTROL.findall(sample)) > 1 + len(sample) / 100:
@@ -80,12 +87,23 @@ def _wide(sample: bytes) -> str | None:
     return None
 
 
-def _narrow(raw: bytes) -> str:
+def _narrow(raw: bytes, expected: str | None) -> str:
     try:
         raw.decode("utf-8")
     except UnicodeDecodeError:
-        return _code_page(raw)
+        guess = _code_page(raw)
+        if not expected or expected.isascii() or guess == _MIXED:
+            return guess
+        return next((page for page in (guess, *_CODE_PAGES) if _holds(raw, expected, page)), guess)
     return "utf-8"
+
+
+def _holds(raw: bytes, name: str, page: str) -> bool:
+    try:
+        spellings = (each.encode(page) for each in (name, name.capitalize(), name.lower(), name.upper()))
+        return any(spelling in raw for spelling in spellings) and bool(raw.decode(page))
+    except UnicodeError:
+        return False
 
 
 def _code_page(raw: bytes) -> str:
@@ -94,6 +112,8 @@ def _code_page(raw: bytes) -> str:
     sample = b"\n".join(list(telling)[:500])
     if _is_mixed(sample):
         return _MIXED
+    if page := _by_alphabet(sample):
+        return page
     if _looks_western(sample):
         return "cp1252"
     from charset_normalizer import from_bytes
@@ -104,6 +124,23 @@ def _code_page(raw: bytes) -> str:
     if not any(byte in raw for byte in b"\x81\x8d\x8f\x90\x9d"):
         return "cp1252"
     raise InputError("this is not a text file in any common encoding")
+
+
+def _by_alphabet(sample: bytes) -> str | None:
+    """The code page under which the accents are those of one language, where cp1252 gives a jumble."""
+    if re.search(rb"[\x80-\xff]{5}", sample):
+        return None
+    high = bytes(set(sample) - set(range(128)))
+    western = high.decode("cp1252", "replace")
+    for page, alphabets in _ALPHABETS.items():
+        read = high.decode(page, "replace")
+        letters = set(read) - set(_WESTERN_SIGNS)
+        if any(letters <= {*each, *each.upper(), "İ"} for each in alphabets.split()):
+            changed = {was.lower() for was, now in zip(western, read, strict=True) if was != now}
+            # A Western menu mixes languages too, so one or two letters must be ones that it would not have.
+            if page == "cp1252" or len(changed) > 2 or changed & set("ðþýº³¹\ufffd"):
+                return page
+    return None
 
 
 def _is_mixed(sample: bytes) -> bool:

@@ -4,9 +4,9 @@ import csv
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, takewhile
 
-from analysis.reading.cells import is_value
+from analysis.reading.cells import is_date, is_value
 from twin.errors import InputError
 
 Row = tuple[int, list[str]]
@@ -34,15 +34,16 @@ def text_rows(source: str, text: str, delimiter: str) -> Iterator[Row]:
     reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
     if _DECLARATION.match(text):
         next(reader)
+    before: list[str] = []
     line = reader.line_num + 1
     try:
         for cells in reader:
-            if reader.line_num > line and _swallows_rows(cells, delimiter):
+            if reader.line_num > line and _swallows_rows(cells, before, delimiter):
                 raise InputError(
                     f'{source}, line {line}: a quote (") is not closed, and takes in the rows below'
                 )
             yield line, cells
-            line = reader.line_num + 1
+            line, before = reader.line_num + 1, cells
     except csv.Error:
         raise InputError(f'{source}, line {line}: a cell is too long; is a quote (") left open?') from None
 
@@ -69,7 +70,19 @@ def _unsplit_share(rows: list[list[str]]) -> float:
     return sum(bool(re.search(r"[\t;,|]", cell)) and not is_value(cell) for cell in cells) / len(cells)
 
 
-def _swallows_rows(cells: list[str], delimiter: str) -> bool:
-    """Whether a line inside a quoted cell looks like a row of the table."""
-    inner = (line.split(delimiter) for cell in cells if "\n" in cell for line in cell.split("\n"))
-    return any(len(parts) >= max(len(cells), 2) and any(map(is_value, parts)) for parts in inner)
+def _swallows_rows(cells: list[str], before: list[str], delimiter: str) -> bool:
+    """Whether a line inside a quoted cell has its dates and numbers where the table's rows have them."""
+    known = before if any(map(is_value, before)) else list(takewhile(lambda cell: "\n" not in cell, cells))
+    kinds = {at: _kind(cell) for at, cell in enumerate(known) if cell}
+    telling = {at: kind for at, kind in kinds.items() if kind == "date"} or kinds
+    inner = (line.split(delimiter) for cell in cells for line in cell.split("\n")[1:])
+    return any(
+        any(map(is_value, parts))
+        and all(_kind(parts[at]) == telling[at] for at in telling if at < len(parts))
+        for parts in inner
+        if len(parts) >= max(len(cells), 2)
+    )
+
+
+def _kind(cell: str) -> str:
+    return "date" if is_date(cell.strip()) else "number" if is_value(cell.strip()) else "text"

@@ -1,9 +1,13 @@
 """From a file to a table: find its rows and its header, and set aside what is not data."""
 
+import gzip
+import zlib
 from collections.abc import Iterator
 from dataclasses import replace
+from io import BytesIO
 from itertools import chain, islice, repeat
 from pathlib import Path
+from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 import pandas as pd
@@ -12,7 +16,8 @@ from analysis.reading import limits
 from analysis.reading.cells import PADDING, is_date, is_value
 from analysis.reading.formats.delimited import DELIMITER_NAMES, Row, find_delimiter, text_rows
 from analysis.reading.formats.header import column_names, find_header, is_units
-from analysis.reading.formats.workbook import is_workbook, sheet_rows
+from analysis.reading.formats.parquet import is_parquet, parquet_cells
+from analysis.reading.formats.workbooks.sheets import is_workbook, sheet_rows
 from analysis.reading.names import fold, is_total
 from analysis.reading.options import ReadOptions
 from analysis.reading.table import Table, count, quoted
@@ -24,13 +29,22 @@ _BLOCK_CELLS = 10_000
 
 
 def read_table(path: str | Path, options: ReadOptions | None = None, *, wanted: str | None = None) -> Table:
-    """Read a CSV or TSV file or a workbook. `wanted`, a column's name, helps to find the sheet."""
-    table, rows = _open(Path(path), options or ReadOptions(), wanted)
-    header, body = _split(table, rows)
-    cells = _gather(table, column_names(header), body)
-    table = replace(table, cells=cells)
-    table = table.without([line for line, *row in cells[:1].itertuples() if is_units(row)], "a row of units")
-    table = _without_totals(_without_repeats(table, header))
+    """Read a CSV or TSV file, a workbook or Parquet.
+
+    `wanted`, the name of a column or an item, helps to find the sheet and the code page.
+    """
+    raw, table = _read(Path(path)), Table(str(path), pd.DataFrame(), options or ReadOptions())
+    if table.options.sheet and not is_workbook(raw):
+        raise InputError(f"{path} is not a workbook, so --sheet does not apply")
+    if is_parquet(raw):
+        table = replace(table, cells=parquet_cells(table, raw))
+    else:
+        table, rows = (sheet_rows if is_workbook(raw) else _text_rows)(table, raw, wanted)
+        del raw
+        header, body = _split(table, rows)
+        table = replace(table, cells=_gather(table, column_names(header), body))
+        units = [line for line, cells in table.cells[:1].iterrows() if is_units(list(cells))]
+        table = _without_totals(_without_repeats(table.without(units, "a row of units"), header))
     if table.cells.empty:
         raise InputError(f"{table.source} has no rows of data below its header")
     conditions: dict[tuple[str, bool], list[str]] = {}
@@ -43,25 +57,15 @@ def read_table(path: str | Path, options: ReadOptions | None = None, *, wanted: 
     return table
 
 
-def _open(path: Path, options: ReadOptions, wanted: str | None) -> tuple[Table, Iterator[Row]]:
-    """A table with no cells yet, and the rows to fill it."""
-    raw = _read(path)
-    if is_workbook(raw):
-        sheet, rows = sheet_rows(str(path), raw, options.sheet, wanted)
-        note = f"Read the sheet '{sheet}' (--sheet)."
-        return Table(f"{path}, sheet '{sheet}'", pd.DataFrame(), options, None, [note]), rows
-    if options.sheet:
-        raise InputError(f"{path} is not a workbook, so --sheet does not apply")
+def _text_rows(table: Table, raw: bytes, wanted: str | None) -> tuple[Table, Iterator[Row]]:
     try:
-        text, encoding = decode(raw, options.encoding)
+        text, encoding = decode(raw, table.options.encoding, wanted)
     except InputError as error:
-        raise InputError(f"{path}: {error}; save it as CSV or xlsx, or give --encoding") from None
-    delimiter = options.delimiter or find_delimiter(text)
+        raise InputError(f"{table.source}: {error}; save it as CSV or xlsx, or give --encoding") from None
+    delimiter = table.options.delimiter or find_delimiter(text)
     between = DELIMITER_NAMES.get(delimiter, f"'{delimiter}'")
-    note = f"Read as {encoding} text (--encoding), with {between} between cells (--delimiter)."
-    return Table(str(path), pd.DataFrame(), options, delimiter, [note], encoding), text_rows(
-        str(path), text, delimiter
-    )
+    table.note(f"Read as {encoding} text (--encoding), with {between} between cells (--delimiter).")
+    return replace(table, delimiter=delimiter, encoding=encoding), text_rows(table.source, text, delimiter)
 
 
 def _read(path: Path) -> bytes:
@@ -73,6 +77,25 @@ def _read(path: Path) -> bytes:
     except OSError as error:
         raise InputError(f"cannot read {path}: {(error.strerror or 'failed').lower()}") from None
     limits.check_bytes(str(path), len(raw), limits.MAX_FILE_BYTES)
+    return _unpacked(path, raw)
+
+
+def _unpacked(path: Path, raw: bytes) -> bytes:
+    """What is inside a gzip file, or a zip file that holds one table."""
+    try:
+        if raw.startswith(b"\x1f\x8b"):
+            raw = gzip.GzipFile(fileobj=BytesIO(raw)).read(limits.MAX_FILE_BYTES + 1)
+        elif raw.startswith(b"PK") and path.suffix.lower() == ".zip":
+            archive = ZipFile(BytesIO(raw))
+            inside = [
+                name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name
+            ]
+            if len(inside) != 1:
+                raise InputError(f"{path} holds {count(len(inside), 'file')}; unpack the one with the data")
+            raw = archive.open(inside[0]).read(limits.MAX_FILE_BYTES + 1)
+    except (OSError, EOFError, zlib.error, BadZipFile, RuntimeError):
+        raise InputError(f"{path} cannot be unpacked: it is damaged, or has a password") from None
+    limits.check_bytes(str(path), len(raw), limits.MAX_FILE_BYTES, "unpacks to at least")
     return raw
 
 
@@ -165,6 +188,8 @@ def _without_repeats(table: Table, header: list[str]) -> Table:
     repeats = table
     for column, name in sorted(zip(table.columns, header, strict=True), key=lambda pair: not pair[1]):
         repeats = repeats.rows(repeats.cells[column] == name)
+        if repeats.cells.empty:
+            break
     return table.without(repeats.cells.index, "repeats of the header")
 
 

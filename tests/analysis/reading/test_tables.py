@@ -85,11 +85,6 @@ def test_a_workbook_that_unpacks_past_the_limit_is_refused(workbook, monkeypatch
         read_table(workbook(Sales=DAYS))
 
 
-def test_a_stray_cell_in_the_far_corner_is_refused(workbook):
-    with pytest.raises(InputError, match="cells"):
-        read_table(workbook(Sales={"A1": "Date", "XFD1048576": 1}))
-
-
 def test_the_sheet_with_the_data_is_found(workbook):
     path = workbook(Cover=[["Sales"]], Empty=[], Prices=[["Item", "Price"], ["a", 1], ["b", 2]], Sales=DAYS)
     assert list(read_sales(path).daily) == [1.234, 2.5, 3]

@@ -1,0 +1,1 @@
+"""Workbooks, read as the cells that hold something."""
