@@ -2,12 +2,15 @@
 
 import os
 import secrets
+import tomllib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
 from .errors import InputError
+from .text import decode
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,13 +21,27 @@ PathLike = str | os.PathLike[str]
 def check_free(paths: Iterable[PathLike], overwrite: bool) -> None:
     """Refuse, before any work is done, paths that hold something already or cannot be written."""
     for path in map(Path, paths):
-        if path.is_dir():
-            raise InputError(f"{path} is a folder; give a file's name")
-        if not overwrite and (path.exists() or path.is_symlink()):
-            raise InputError(f"{path} exists already; choose another name, or add --force to replace it")
-        blocking = next((parent for parent in path.parents if parent.exists()), None)
-        if blocking and not blocking.is_dir():
-            raise InputError(f"cannot write {path}: {blocking} is a file, not a folder")
+        try:
+            _check_one(path, overwrite)
+        except (OSError, RuntimeError) as error:  # A loop of links is a RuntimeError before Python 3.13.
+            raise InputError(f"cannot write {path}: {getattr(error, 'strerror', None) or error}") from None
+
+
+def _check_one(path: Path, overwrite: bool) -> None:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; give a file's name")
+    if path.exists() and not path.is_file():
+        raise InputError(f"cannot write {path}: it is a device or a pipe, not a file")
+    if not overwrite and (path.exists() or path.is_symlink()):
+        raise InputError(f"{path} exists already; choose another name, or add --force to replace it")
+    target = path.resolve()
+    folder = next(parent for parent in target.parents if parent.exists())
+    if not folder.is_dir():
+        raise InputError(f"cannot write {path}: {folder} is a file, not a folder")
+    # Only trying tells: permissions, read-only disks and limits on names all differ by file system.
+    with TemporaryDirectory(prefix=".draft-", dir=folder) as trial:
+        for name in target.relative_to(folder).parts:
+            (Path(trial) / name).touch()
 
 
 @contextmanager
@@ -50,7 +67,17 @@ def writing(path: PathLike, overwrite: bool = False) -> Iterator[Path]:
 
 def write_text(path: PathLike, text: str, overwrite: bool = False) -> None:
     with writing(path, overwrite) as draft:
-        draft.write_text(text, encoding="utf-8", newline="\n")
+        # A name from the command line may hold bytes that are no text.
+        draft.write_text(text, encoding="utf-8", errors="replace", newline="\n")
+        if Path(path).suffix.lower() == ".toml" and not _reads_back(draft, text):
+            raise InputError(f"{path} would not read back as what was meant, so it was not written")
+
+
+def _reads_back(draft: Path, text: str) -> bool:
+    try:
+        return repr(tomllib.loads(decode(draft.read_bytes())[0])) == repr(tomllib.loads(text))
+    except (ValueError, InputError):
+        return False
 
 
 def _as_text(cell: Any) -> Any:

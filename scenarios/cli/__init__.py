@@ -1,6 +1,5 @@
 """The `twin` command. Heavy libraries are imported inside each command, so that `--help` is instant."""
 
-import sys
 from collections.abc import Callable
 from typing import Annotated
 
@@ -8,6 +7,7 @@ import typer
 
 from . import browse, fit, optimize, present, replay, serve, simulate, studies, validate
 from .options import command
+from .streams import prepare_streams
 
 app = typer.Typer(
     help="Simulate a warehouse, check an inventory model against it, and find a better policy.\n\n"
@@ -66,7 +66,5 @@ def _options(
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        # A product's name may hold letters that the terminal's code page lacks.
-        getattr(stream, "reconfigure", lambda **_: None)(errors="replace")
+    prepare_streams()
     app(prog_name="twin")

@@ -3,17 +3,21 @@
 import dataclasses
 import inspect
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 from typer import Argument, Option
 
+from .streams import printing_last
+
 if TYPE_CHECKING:
     from analysis import ReadOptions, Workers
     from twin import Scenario
 
 INTERRUPTED = 130
+_PRINT_AS_THEY_GO = ("serve", "watch")
 
 
 def flag(text: str, metavar: str | None = None, *names: str) -> Any:
@@ -166,9 +170,13 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
         for name, group in groups.items():
             given[name] = group(**{field.name: given.pop(field.name) for field in dataclasses.fields(group)})
         try:
-            function(**given)
+            with nullcontext() if function.__name__ in _PRINT_AS_THEY_GO else printing_last():
+                function(**given)
         except InputError as error:
             complain(str(error))
+            raise typer.Exit(2) from None
+        except OSError as error:
+            complain(f"{error.filename or 'cannot go on'}: {error.strerror or error}")
             raise typer.Exit(2) from None
         except MemoryError:
             complain("this needs more memory than there is; ask for fewer lanes, steps or cycles")

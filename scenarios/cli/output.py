@@ -16,6 +16,8 @@ from rich.text import Text
 
 from analysis.presentation.words import number, printable
 
+from .streams import tell_afterwards
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -49,7 +51,7 @@ def complain(message: str) -> None:
 
 
 def wrote(*paths: Path) -> None:
-    warn([f"Wrote {', '.join(map(str, paths))}"])
+    tell_afterwards(printable(f"Wrote {', '.join(map(str, paths))}"))
 
 
 def _finite(value: Any) -> Any:
