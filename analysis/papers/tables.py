@@ -40,7 +40,7 @@ class TablesResult:
 
 def printed_rows(table: Table) -> list[Row]:
     """A table's rows as text, which keeps the printed digits."""
-    source = files("analysis.papers") / "printed" / f"{table.paper}-{table.name}.csv"
+    source = files(str(__package__)) / "printed" / f"{table.paper}-{table.name}.csv"
     return list(csv.DictReader(source.read_text(encoding="utf-8").splitlines()))
 
 
