@@ -34,7 +34,7 @@ def _value_text(value: float | str | Sequence[float], digits: int) -> str:
         return value
     if not isinstance(value, Sequence):
         return number(value, digits)
-    texts = [number(each, min(digits, 3)) for each in value]
+    texts = [number(float(each), min(digits, 3)) for each in value]
     if len(texts) > 5:
         return f"[{texts[0]}, {texts[1]}, ... {texts[-1]}] ({len(texts)} values)"
     return f"[{', '.join(texts)}]"
