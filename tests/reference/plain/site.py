@@ -1,0 +1,383 @@
+"""One site's lots, and what happens to them at an instant and in a tiny step."""
+
+import math
+from copy import copy
+from dataclasses import dataclass
+
+from .books import NoBooks
+from .credit import Terms
+from .layout import Place
+from .values import kinks, uses
+
+MOMENT = 1e-10  # dates this close are the same date
+DUST = 1e-10  # and so few units are none
+WEEK = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+
+
+@dataclass(eq=False)
+class Lot:
+    units: float
+    born: float
+    place: Place  # the site itself, or its overflow
+    terms: Terms | None
+    queued: float = 0.0  # units that the line has yet to screen
+    passed: float = 0.0  # units that have passed it, less those sold
+    faulty: float = 0.0  # the share of passed units that customers will return
+
+    def sellable(self):
+        return min(self.units, self.passed) if self.queued > DUST else self.units
+
+
+class Site:
+    def __init__(self, place, books, page, day):
+        self.place, self.books, self.page, self.day = place, books, page, day
+        self.lots = []  # oldest first
+        self.backlog = self.rejects = self.latest_lot = 0.0
+        self.began = 0.0  # of this cycle or period
+        self.next_delivery = math.inf
+        self.run_began, self.run_ends, self.unmade = 0.0, -math.inf, 0.0
+        self.making = None  # the lot that output joins
+        self.drawn = []  # dates and amounts taken from the supplier
+        self.slope = 0.0  # of the stock in the last step, to judge its level in the middle of the next
+        self.short = self.demanded = self.missed = self.made = 0.0
+        self.last_held = self.stock_at_stop = 0.0
+
+    def trial(self):
+        twin = copy(self)
+        twin.books, twin.drawn, twin.missed, twin.made = NoBooks(), [], 0.0, 0.0
+        twin.lots = [copy(lot) for lot in self.lots]
+        twin.making = twin.lots[self.lots.index(self.making)] if self.making in self.lots else None
+        return twin
+
+    def value(self, table, key, default=None, **more):
+        return self.page.values(table.get(key, default), **more)
+
+    def post(self, activity, amount, date, place=None, paid=None):
+        self.books.post(self, activity, amount, date, place, paid)
+
+    def charge(self, line, money, date):
+        self.books.book(self.page, self.place.name, "costs", line, money, date)
+
+    def stock(self, place=None):
+        return sum(lot.units for lot in self.lots if place in (None, lot.place))
+
+    # Goods come in
+
+    def terms(self):
+        return Terms(self.place.credit, self.page.values, self.latest_lot) if self.place.credit else None
+
+    def pay_for(self, activities, units, date, terms, born):
+        paid = terms and [(share, born + due) for share, due in terms.payments]
+        for activity in activities:
+            self.post(activity, units, date, paid=paid)
+        if terms:
+            self.charge("interest_charged", units * terms.advance(), date)
+            self.charge("cash_discount", -units * terms.cash_discount, date)
+
+    def survives(self, time):
+        """The share of a shipment that is left after `time` on the way, and the area under that share."""
+        left, area, steps = 1.0, 0.0, 200 if "spoilage" in self.place.supply else 1
+        for step in range(steps):
+            start, end = time * step / steps, time * (step + 1) / steps
+            after = left * math.exp(
+                -self.page.values.integral(self.place.supply.get("spoilage", 0), start, end)
+            )
+            left, area = after, area + (left + after) / 2 * (end - start)
+        return left, area
+
+    def receive(self, sent, lead_time, date, terms):
+        left, area = self.survives(lead_time)
+        self.post("in_transit", sent * area, date)
+        self.post("spoiled", sent * (1 - left), date)
+        if sent > DUST:
+            self.lots.append(Lot(sent * left, date, self.place, terms))
+            if self.place.screening:
+                self.lots[-1].queued, self.lots[-1].faulty = sent * left, self.inspection()[2]
+
+    def start_lot(self, date):
+        self.making = Lot(0.0, date, self.place, self.terms(), faulty=self.inspection()[2])
+        self.lots.append(self.making)
+
+    def spill(self):
+        """Move what does not fit to the overflow, newest first."""
+        if not self.place.overflow:
+            return
+        excess = self.stock(self.place) - self.value(self.place.stock, "capacity")
+        for lot in reversed([lot for lot in self.lots if lot.place is self.place]):
+            moved = min(excess, lot.units)
+            if moved > DUST:
+                there = [each for each in self.lots if each.born == lot.born and each.place is not self.place]
+                if not there:
+                    there = [Lot(0.0, lot.born, self.place.overflow, lot.terms, faulty=lot.faulty)]
+                    self.lots.insert(self.lots.index(lot), there[0])
+                there[0].units += moved
+                lot.units -= moved
+                excess -= moved
+
+    # Goods go out
+
+    def take(self, wanted, date, to_customers=True, from_backlog=False):
+        """Hand over up to `wanted` units that their takers keep, and return how many."""
+        stock, taken = self.place.stock, 0.0
+        lots = self.lots[::-1] if stock.get("issue") == "lifo" else self.lots
+        if self.place.overflow:
+            first = self.place.overflow if stock.get("overflow_sold", "first") == "first" else self.place
+            lots = sorted(lots, key=lambda lot: lot.place is not first)
+        for lot in lots:
+            kept = min(wanted - taken, lot.sellable() * (1 - lot.faulty))
+            if kept <= 0:
+                continue
+            gone = kept / (1 - lot.faulty)
+            lot.units, lot.passed, taken = lot.units - gone, lot.passed - gone, taken + kept
+            self.post("sold" if to_customers else "dispatched", kept, date, paid=self._takings(lot, date))
+            if lot.faulty:
+                self.post("returned", gone - kept, date)
+            if lot.terms:
+                earns = lot.terms.backlog_earns if from_backlog else 1
+                self.charge("interest_earned", -kept * earns * lot.terms.earned(date - lot.born), date)
+                self.charge("interest_charged", kept * lot.terms.awaited(date - lot.born), date)
+        return taken
+
+    def _takings(self, lot, date):
+        return lot.terms and [(share, date + delay) for share, delay in lot.terms.customers]
+
+    def fill_backlog(self, date):
+        if self.backlog > 0:
+            self.backlog -= self.take(self.backlog, date, from_backlog=True)
+
+    def serve(self, wanted, date):
+        short = wanted - self.take(wanted, date)
+        self.post("demanded", wanted, date)
+        self.demanded += wanted
+        if short > DUST:
+            clocks = {"t": date - self.began, "wait": self.next_delivery - date}
+            waits = short * self.value(self.place.backlog, "share", 1, **clocks) if self.place.waits else 0.0
+            self.backlog, self.short = self.backlog + waits, self.short + short
+            if self.stock() <= DUST:
+                self.missed += short - waits
+            self.post("backlogged", waits, date)
+            self.post("lost", short - waits, date)
+        return short
+
+    def expire(self, date):
+        for lot in self.lots:
+            if date - lot.born >= self.value(lot.place.stock, "shelf_life", math.inf) - MOMENT:
+                self.post("expired", lot.units, date, lot.place)
+                lot.units = lot.queued = 0.0
+        self.lots = [lot for lot in self.lots if lot.units > DUST or lot.queued > DUST or lot is self.making]
+        if self.rejects and not self.on_line() and not self.is_running(date):
+            self.post("discarded", self.rejects, date)
+            self.rejects = 0.0
+
+    # Rates
+
+    def origin(self, table, lot=None):
+        """The date at which the table's `t` was 0."""
+        usual = "cycle" if self.place.cycle else "age" if lot else "calendar"
+        clock = table.get("clock", usual)
+        return self.began if clock == "cycle" else lot.born if clock == "age" else 0.0
+
+    def demand(self, start, end, stock):
+        table, middle = self.place.demand, (start + end) / 2
+        origin = self.origin(table)
+        units = self.page.values.integral(table["rate"], start - origin, end - origin, I=stock)
+        if "weekdays" in table:
+            today = math.floor(middle / self.day) + WEEK.index(table.get("first_weekday", "monday"))
+            units *= table["weekdays"][today % 7]
+        if self.is_running(start):
+            units *= self.value(self.phase(middle), "demand_factor", 1)
+        return units
+
+    def is_running(self, date):
+        return self.unmade > DUST or date < self.run_ends - MOMENT
+
+    def phase(self, date):
+        phases = self.place.production.get("phases", [self.place.production])
+        return next(each for each in phases if date - self.run_began < self.value(each, "until", math.inf))
+
+    def output(self, start, end):
+        rate = self.phase((start + end) / 2)["rate"]
+        units = self.page.values.integral(rate, start - self.run_began, end - self.run_began)
+        return min(units, self.line_capacity(start, end)) if self.place.screening else units
+
+    def line_capacity(self, start, end):
+        return self.page.values.integral(self.place.screening["rate"], start - self.began, end - self.began)
+
+    def on_line(self):
+        return next((lot for lot in self.lots if lot.queued > DUST), None)
+
+    def inspection(self):
+        """The shares of screened units that are rejected, and wrongly so; and of passed ones that are bad."""
+        keys = ("defect_share", "false_alarm", "miss")
+        bad, false_alarm, miss = (self.value(self.place.screening, key, 0) for key in keys)
+        rejected = bad * (1 - miss) + (1 - bad) * false_alarm
+        return rejected, (1 - bad) * false_alarm, bad * miss / (1 - rejected)
+
+    # Time passes
+
+    def next_switch(self, now):
+        """The next date at which some rate jumps."""
+        place, values = self.place, self.page.values
+        dates = [self.run_ends]
+
+        def bends(formula, origin, clock="t"):
+            dates.extend(origin + values(each, lot=self.latest_lot) for each in kinks(formula, clock))
+
+        bends(place.demand.get("rate"), self.origin(place.demand))
+        bends(place.backlog.get("share"), self.began)
+        bends(place.screening.get("rate"), self.began)
+        bends(place.production.get("defect_share"), self.run_began)
+        for line in (*place.costs.values(), *place.revenue.values()):
+            bends(line["price"], self.began)
+            bends(line["price"], 0.0, "date")
+        for phase in place.production.get("phases", [place.production]):
+            bends(phase.get("rate"), self.run_began)
+            dates.append(self.run_began + self.value(phase, "until", math.inf))
+        if "weekdays" in place.demand:
+            dates.append((math.floor((now + MOMENT) / self.day) + 1) * self.day)
+        for lot in self.lots:
+            dates.append(lot.born + self.value(lot.place.stock, "shelf_life", math.inf))
+            dates += [lot.born + age for age in lot.terms.dates] if lot.terms else []
+            for table in (lot.place.deterioration, lot.place.amelioration):
+                bends(table.get("rate"), self.origin(table, lot))
+                dates.append(self.origin(table, lot) + self.value(table, "fresh", math.inf))
+        return min((date for date in dates if date > now + MOMENT), default=math.inf)
+
+    def work_ends(self, start, end):
+        """`end`, or the earlier date at which the line finishes a lot or the run its orders."""
+        if self.unmade > DUST:
+            left, done = self.unmade, self.output
+        elif self.place.screening and (lot := self.on_line()):
+            left, done = lot.queued, self.line_capacity
+        else:
+            return end
+        if done(start, end) > left:
+            for _ in range(6):
+                end = start + (end - start) * left / done(start, end)
+        return end
+
+    def step(self, start, end):
+        """Half the step's spoilage and growth, then all that flows in and out, then the other half."""
+        middle, width = (start + end) / 2, end - start
+        before = {lot: lot.units for lot in self.lots}
+        stock, backlog, rejects = sum(before.values()), self.backlog, self.rejects
+        table, wanted, short = self.place.demand, 0.0, 0.0
+        if table and table.get("arrives") != "at-once":
+            level = max(stock + self.slope * width / 2, 0.0) if uses(table["rate"], "I") else 0.0
+            wanted = self.demand(start, end, level)
+        running = self.is_running(start)
+
+        self.age(start, middle, middle)
+        if running:
+            self.produce(start, end)
+        elif self.place.screening and (lot := self.on_line()):
+            self.screen(lot, min(self.line_capacity(start, end), lot.queued), start, end)
+        if wanted:
+            short = self.serve(wanted, middle)
+        self.fill_backlog(middle)
+        self.spill()
+        self.age(middle, end, middle)
+
+        for lot in self.lots:
+            held = (before.get(lot, 0.0) + lot.units) / 2 * width
+            self.post("held", held, middle, lot.place)
+            if lot.terms:
+                self.charge("interest_charged", held * lot.terms.financing(middle - lot.born), middle)
+        if backlog or self.backlog:
+            self.post("waiting", (backlog + self.backlog) / 2 * width, middle)
+        if self.rejects:
+            self.post("defective_held", (rejects + self.rejects) / 2 * width, middle)
+        after = self.stock()
+        self.slope = (after - stock) / width
+        if after > DUST:
+            self.last_held = end
+        elif stock > DUST:
+            self.last_held = start + width * stock / (stock + max(short, 0.0))
+        if running:
+            self.stock_at_stop = after
+
+    def age(self, start, end, date):
+        for lot in self.lots:
+            if lot.place.deterioration or lot.place.amelioration:
+                decay = self.hazard(lot.place.deterioration, lot, start, end)
+                growth = self.hazard(lot.place.amelioration, lot, start, end)
+                net = growth - decay
+                mean = lot.units * (math.expm1(net) / net if net else 1.0)
+                self.post("spoiled", mean * decay, date, lot.place)
+                self.post("grown", mean * growth, date, lot.place)
+                lot.units += mean * net
+
+    def hazard(self, table, lot, start, end):
+        if not table:
+            return 0.0
+        origin = self.origin(table, lot)
+        if (start + end) / 2 - origin < self.value(table, "fresh", -math.inf):
+            return 0.0
+        return self.page.values.integral(table["rate"], start - origin, end - origin)
+
+    def produce(self, start, end):
+        table, middle, lot = self.place.production, (start + end) / 2, self.making
+        units, into_run = self.output(start, end), middle - self.run_began
+        lot.units, self.made, self.unmade = (
+            lot.units + units,
+            self.made + units,
+            max(self.unmade - units, 0.0),
+        )
+        self.pay_for(["produced"], units, middle, lot.terms, lot.born)
+        self.post("run_time", end - start, middle)
+        share = self.page.values.integral(
+            table.get("defect_share", 0), start - self.run_began, end - self.run_began
+        )
+        share /= end - start
+        if drift := table.get("drift"):
+            share += self.value(drift, "share") * (1 - math.exp(-self.value(drift, "rate") * into_run))
+        self.post("reworked", units * min(share, 1.0), middle)
+        if self.place.supplier:
+            self.drawn.append((middle, units * self.value(table, "per_unit", 1)))
+        if self.place.screening:
+            self.screen(lot, units, start, end)
+
+    def screen(self, lot, units, start, end):
+        middle = (start + end) / 2
+        rejected, wrongly, _ = self.inspection()
+        found = min(units * rejected, lot.units)
+        lot.queued, lot.passed = max(lot.queued - units, 0.0), lot.passed + units * (1 - rejected)
+        lot.units, self.rejects = lot.units - found, self.rejects + found
+        self.post("screened", units, middle)
+        self.post("screening_time", end - start, middle)
+        self.post("defective", found, middle)
+        self.post("false_alarm", found * wrongly / rejected if rejected else 0.0, middle)
+
+    def count(self, date):
+        for lot in self.lots:
+            self.post("held_at_close", lot.units, date, lot.place)
+        self.post("waiting_at_close", self.backlog, date)
+
+    def judge_service(self, date, steps):
+        """A shortage within the stepping error is none."""
+        if self.place.demand:
+            self.post("intervals", 1.0, date)
+            self.post("intervals_served", self.short <= self.demanded / steps**2 + DUST, date)
+        self.short = self.demanded = 0.0
+
+    def demand_at_once(self, start, end, width):
+        """All that is expected from `start` to `end`, at the present level of stock."""
+        total, stock = 0.0, self.stock()
+        while start < end - MOMENT:
+            stop = min(start + width, self.next_switch(start), end)
+            total, start = total + self.demand(start, stop, stock), stop
+        return total
+
+
+def pass_time(sites, start, end, width):
+    """Step the sites from `start` to `end`, with a step's edge wherever a rate jumps."""
+    while start < end - MOMENT:
+        switch = min(end, *(site.next_switch(start) for site in sites))
+        switch = end if switch > end - MOMENT else switch
+        while start < switch:
+            stop = switch if start + width > switch - MOMENT else start + width
+            stop = min(site.work_ends(start, stop) for site in sites)
+            for site in sites:
+                site.step(start, stop)
+                site.expire(stop)
+            start = switch if stop > switch - MOMENT else stop
