@@ -10,7 +10,7 @@ import twin
 from tests.reference import plain
 from tests.reference.plain.values import NAME
 
-# Two figures agree within RELATIVE of their size, plus FLOOR of the scenario's size for those in goods or money.
+# Two figures agree within RELATIVE of their size, plus FLOOR of a cycle's demand if in goods or money.
 RELATIVE, FLOOR = 1e-4, 1e-5
 # The plain simulator takes finer steps until it agrees, or has tried them all.
 STEPS = (48, 192, 768)

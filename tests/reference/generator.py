@@ -332,7 +332,7 @@ class Draft:
         self.run(cyclic)
 
     def add_site(self, supplier, levels, cyclic, interval):
-        """Add a site and the `levels` below it. Returns its cycle in intervals, and how many shops it serves."""
+        """Add a site and the `levels` below it. Returns its cycle in intervals, and its count of shops."""
         sites = self.document["sites"]
         name = f"{['shop', 'depot', 'works'][levels]}{len(sites)}"
         site = sites[name] = {}

@@ -1,7 +1,7 @@
 """Runs a cyclic policy, one site at a time: buyers first, and then each supplier against their calls.
 
-A lot, a run or a cycle's length is planned by trying it on a copy of the site. The repeating state is found by
-running the first cycle until it leaves what it found.
+A lot, a run or a cycle's length is planned by trying it on a copy of the site. The repeating state is
+found by running the first cycle until it leaves what it found.
 """
 
 import math
@@ -126,7 +126,7 @@ class Cycler:
             self.buy(amount, arrival, number, interval)
         site.missed = site.stock_at_stop = 0.0
         self.supply(site, amount, arrival, end)
-        self.advance(site, arrival, end, width, closing=True)
+        self.advance(site, arrival, end, width)
         if interval == 0:
             site.post("stock_at_stop", site.stock_at_stop, end)
             site.post("empty_at", max(site.last_held - start, 0.0), end)
@@ -162,8 +162,8 @@ class Cycler:
         if self.place.demand.get("arrives") == "at-once":
             site.serve(site.demand_at_once(date, end, (end - date) / self.steps), date)
 
-    def advance(self, site, start, end, width, closing=False):
-        """Pass time, and answer the calls from `start` up to `end`. A plant's last shipment leaves at `end`."""
+    def advance(self, site, start, end, width):
+        """Pass time, and answer the calls from `start` up to `end`, or just after each for a plant."""
         shift = 2 * MOMENT if self.place.ships_after_interval else -2 * MOMENT
         first, last = (bisect_left(self.calls, (date + shift,)) for date in (start, end))
         for date, units in self.calls[first:last]:

@@ -1,4 +1,4 @@
-"""Reads a scenario's TOML tables into sites. A one-store file gives a shop, and perhaps a plant and raw store."""
+"""Reads TOML tables into sites. A one-store file gives a shop, and perhaps a plant and raw store."""
 
 from .values import Values
 
@@ -22,7 +22,7 @@ class Place:
         self.waits = "backlog" in tables
         self.supplier = self.overflow = None
         self.buyers = []
-        # A one-store file's plant: it ships at the end of each interval, unless the first shipment is "ready".
+        # A one-store file's plant: it ships as each interval ends, unless the first shipment is "ready".
         self.ships_after_interval = False
 
     def depth(self):

@@ -90,7 +90,6 @@ class Reviewed(Site):
             self.pay_for(["bought", "shipped"], units, date, terms, date + lead_time)
 
     def unload(self, date):
-        """Receive what has arrived, and say whether anything has."""
         arrived = [order for order in self.coming if order.arrives < date + MOMENT]
         self.coming = [order for order in self.coming if order.arrives >= date + MOMENT]
         for order in arrived:
@@ -101,7 +100,6 @@ class Reviewed(Site):
                 self.run_began = date
                 self.post("run", 1.0, date)
             self.unmade += order.units
-        return bool(arrived)
 
     def ship(self, date):
         sharing = self.place.stock.get("sharing", "first-come")
@@ -179,7 +177,8 @@ def _run_period(sites, page, number, steps, draw):
 def _deliver(sites, date, at_review):
     """Suppliers first, so that goods with no lead time go all the way down at once."""
     for site in reversed(sites):
-        if site.unload(date) or at_review:
+        site.unload(date)
+        if at_review:
             site.ship(date)
         site.fill_backlog(date)
         site.spill()
