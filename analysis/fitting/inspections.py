@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.fitting import columns
+from analysis.fitting.single_units import state_column, unit_intervals
 from analysis.reading import Table
 from analysis.reading.names import named, vocabulary, words
 from twin.errors import InputError
@@ -20,7 +21,7 @@ _GOOD = vocabulary(
 )
 _SPOILED = vocabulary(
     "spoiled spoilt spoilage rotten decayed dead deaths bad failed failures lost waste wasted discarded",
-    "deteriorated mouldy moldy wilted expired verdorben",
+    "deteriorated mouldy moldy wilted expired infected diseased rot mould mold decay verdorben faul",
 )
 _SIZE = vocabulary(
     "size n total initial start units inspected sample sampled tested checked risk count stock"
@@ -41,6 +42,10 @@ def read_inspections(
 ) -> tuple[pd.DataFrame, str]:
     """Intervals with `start`, `end`, `at_risk`, `spoiled` and `batch`, and the name of the time column."""
     time = columns.time_column(table, time_column)
+    if not (size or size_column) and counts != "interval":
+        state = state_column(table, time, count_column, _GOOD | _SPOILED)
+        if state and not named(columns.spare_numbers(table, [time, state]), _SIZE, columns.BATCH | _GOOD):
+            return _checked(table, unit_intervals(table, time, state, counts, _GOOD, _SPOILED), state), time
     count = _count_column(table, count_column, [time, size_column, batch_column])
     table = columns.without_remarks(table, time, count)
     batches = columns.batch_labels(table, batch_column, [time, count, size_column])
