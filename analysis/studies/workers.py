@@ -1,13 +1,17 @@
 """Spreads independent pieces of work over local processes or a Dask cluster."""
 
 import itertools
+import logging
 import os
 import signal
 import threading
 import time
 import warnings
+from asyncio import CancelledError
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError as FutureCancelled
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -115,23 +119,53 @@ def _on_cluster(
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
+    with _quiet("distributed"), _quiet("distributed.client"), client:
         try:
-            client.wait_for_workers(1, timeout=6 * _CONNECT_SECONDS)
-        except TimeoutError:
-            raise InputError(f"the Dask scheduler at {address} has no workers") from None
-        futures = (client.submit(_numbered, function, number, item(number), pure=False) for number in numbers)
-        # A few tasks a thread keep the cluster busy without holding the whole job in its memory.
-        window = 3 * sum(client.nthreads().values()) or 1
-        running = distributed.as_completed(list(itertools.islice(futures, window)), loop=client.loop)
-        for future in running:
-            try:
-                yield future.result()
-            except (distributed.KilledWorker, ImportError) as error:
-                raise InputError(
-                    f"the cluster's workers failed ({error}); is inventory-twin installed on each?"
-                ) from None
-            running.update(list(itertools.islice(futures, 1)))
+            yield from _gathered(distributed, client, function, numbers, item)
+        except (distributed.KilledWorker, ImportError) as error:
+            raise InputError(
+                f"the cluster's workers failed ({error}); is inventory-twin installed on each?"
+            ) from None
+        except (Exception, CancelledError) as error:
+            if client.status == "running" and not isinstance(
+                error, OSError | CancelledError | FutureCancelled
+            ):
+                raise
+            raise InputError(
+                f"lost the Dask scheduler at {address}. A sweep with --out keeps its rows: run it again"
+            ) from None
+
+
+def _gathered(
+    distributed: Any,
+    client: Any,
+    function: Callable[[Item], Answer],
+    numbers: Iterable[int],
+    item: Callable[[int], Item],
+) -> Iterator[tuple[int, Answer]]:
+    try:
+        client.wait_for_workers(1, timeout=6 * _CONNECT_SECONDS)
+    except TimeoutError:
+        raise InputError(f"the Dask scheduler at {client.scheduler.address} has no workers") from None
+    futures = (client.submit(_numbered, function, number, item(number), pure=False) for number in numbers)
+    # A few tasks a thread keep the cluster busy without holding the whole job in its memory.
+    window = 3 * sum(client.nthreads().values()) or 1
+    running = distributed.as_completed(list(itertools.islice(futures, window)), loop=client.loop)
+    for future in running:
+        yield future.result()
+        running.update(list(itertools.islice(futures, 1)))
+
+
+@contextmanager
+def _quiet(library: str) -> Iterator[None]:
+    """Dask logs a traceback for each connection that breaks, which would bury our one line."""
+    logger = logging.getLogger(library)
+    level = logger.level
+    logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
 
 
 def _dask() -> Any:

@@ -38,9 +38,9 @@ def undisturbed(tmp_path_factory):
     return (folder / "sweep.csv").read_bytes()
 
 
-def start(folder, *flags):
+def start(folder, *flags, **streams):
     words = [sys.executable, "-m", "scenarios.cli", *SWEEP, str(folder), *flags]
-    return subprocess.Popen(words, stdout=subprocess.DEVNULL, preexec_fn=hear_ctrl_c)
+    return subprocess.Popen(words, stdout=subprocess.DEVNULL, preexec_fn=hear_ctrl_c, **streams)
 
 
 def hear_ctrl_c():
@@ -52,8 +52,8 @@ def saved(folder):
     return {path.name: path.stat().st_mtime_ns for path in folder.glob("sweep.chunks/chunk-*.npz")}
 
 
-def midway(folder, *flags):
-    driver, deadline = start(folder, *flags), time.monotonic() + 90
+def midway(folder, *flags, **streams):
+    driver, deadline = start(folder, *flags, **streams), time.monotonic() + 90
     while len(saved(folder)) < 3:
         assert driver.poll() is None and time.monotonic() < deadline
         time.sleep(0.01)
@@ -107,6 +107,28 @@ def test_a_killed_dask_worker_loses_nothing(tmp_path, undisturbed, cluster):
     os.kill(next(iter(cluster.workers.values())).pid, signal.SIGKILL)
     assert len(saved(tmp_path)) < ROWS
     assert driver.wait(120) == 0
+    assert (tmp_path / "sweep.csv").read_bytes() == undisturbed
+
+
+def test_a_lost_scheduler_gives_a_message_and_keeps_the_chunks(tmp_path, undisturbed):
+    script = (
+        "import time; from distributed import LocalCluster;"
+        "cluster = LocalCluster(n_workers=1, threads_per_worker=1, processes=False, host='127.0.0.1',"
+        "protocol='tcp', dashboard_address='127.0.0.1:0');"
+        "print(cluster.scheduler_address, flush=True); time.sleep(120)"
+    )
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True) as scheduler:
+        try:
+            address = scheduler.stdout.readline().strip()
+            driver = midway(tmp_path, "--scheduler", address, stderr=subprocess.PIPE, text=True)
+        finally:
+            scheduler.kill()
+    complaint = driver.communicate(timeout=90)[1]
+    assert (driver.returncode, "Traceback" in complaint) == (2, False), complaint
+    assert "lost the Dask scheduler" in complaint
+    before = saved(tmp_path)
+    assert start(tmp_path).wait(120) == 0
+    assert before.items() <= saved(tmp_path).items()
     assert (tmp_path / "sweep.csv").read_bytes() == undisturbed
 
 
