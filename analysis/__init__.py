@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .fitting import fit_decay, fit_demand, fit_growth, fit_learning
+    from .live.server import serve
     from .optimization.comparison import Comparison, compare
     from .optimization.optimum import Optimum, optimize
     from .ordering.replay import Replay, replay
@@ -42,6 +43,7 @@ __all__ = [
     "report",
     "scenario_from",
     "sensitivity",
+    "serve",
     "sweep",
     "validate",
     "validate_tables",
@@ -53,6 +55,7 @@ __all__ = [
 _MODULES = {
     "optimization.comparison": ("Comparison", "compare"),
     "fitting": ("fit_decay", "fit_demand", "fit_growth", "fit_learning"),
+    "live.server": ("serve",),
     "studies.learning": ("Learning", "learn"),
     "optimization.optimum": ("Optimum", "optimize"),
     "ordering.shop_scenario": ("scenario_from", "with_curve"),
