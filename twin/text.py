@@ -138,7 +138,7 @@ def _by_alphabet(sample: bytes) -> str | None:
         if any(letters <= {*each, *each.upper(), "İ"} for each in alphabets.split()):
             changed = {was.lower() for was, now in zip(western, read, strict=True) if was != now}
             # A Western menu mixes languages too, so one or two letters must be ones that it would not have.
-            if page == "cp1252" or len(changed) > 2 or changed & set("ðþýº³¹\ufffd"):
+            if page == "cp1252" or len(changed) > 2 or (changed and set(western.lower()) & set("ðþýº³¹\ufffd")):
                 return page
     return None
 

@@ -83,9 +83,9 @@ CALENDAR = YEAR | MONTH | WEEK | CLOCK | vocabulary("weekday weekend quarter qtr
 ITEM = vocabulary(
     "item items lineitem product products article sku description drug medicine artikel produkt bezeichnung",
     "produit désignation libellé producto artículo descripción produto artigo descrição prodotto articolo",
-    "descrizione omschrijving vare vara tuote towar zboží výrobek termék produs ürün produk barang obat",
-    "προϊόν товар товара наименование номенклатура منتج المنتج الصنف מוצר פריט",
-    "商品 产品 產品 单品 品名 品目 製品 상품 품목 제품 สินค้า",
+    "descrizione omschrijving vare vara tuote towar towaru produktu zboží výrobek termék produs ürün produk",
+    "barang obat προϊόν товар товара наименование номенклатура منتج المنتج الصنف מוצר פריט 商品 产品 產品",
+    "单品 品名 品目 製品 상품 품목 제품 สินค้า",
 )
 ITEM_HINT = vocabulary(
     "name detail title variety barcode plu ean upc gtin asin nom nombre nome naam nazwa nama 名称"
@@ -106,8 +106,8 @@ QUANTITY_HINT = vocabulary(
     "vendite verkoop sprzedaż satış penjualan terjual demanda продажи",
 )
 PRICE = vocabulary(
-    "price prices cost rate mrp tax vat discount margin fee preis prix precio preço prezzo prijs pris hinta",
-    "cena preț fiyat fiyatı harga giá τιμή цена السعر מחיר 单价 价格 単価 価格 단가 가격 ราคา %",
+    "price prices cost rate mrp tax vat discount margin fee freight preis prix precio preço prezzo prijs",
+    "pris hinta cena preț fiyat fiyatı harga giá τιμή цена السعر מחיר 单价 价格 単価 価格 단가 가격 ราคา %",
 )
 TAKINGS = vocabulary(
     "revenue turnover money value subtotal total gross net betrag umsatz summe montant importe valor importo",
@@ -120,7 +120,8 @@ ORDER = vocabulary(
     "factura ordine чек заказ 订单 注文",
 )
 CODE = vocabulary(
-    "id no nr nbr number num code key ref nummer numéro código codice kod kode код артикул 编码 编号 コード #"
+    "id no nr nbr number num code sku key ref nummer numéro código codice kod kode код артикул 编码 编号",
+    "コード #",
 )
 SITE = vocabulary(
     "store shop branch location outlet warehouse site filiale magasin tienda sucursal loja negozio winkel",
@@ -130,7 +131,7 @@ PERSON = vocabulary(
     "customer customers client member buyer patient guest cashier staff employee user email phone address",
     "billing shipping street zip kunde kunden cliente klant klient müşteri pelanggan клиент 客户 顧客",
 )
-IDENTIFIER = CODE | vocabulary("index unnamed store customer member till table sku zip")
+IDENTIFIER = CODE | vocabulary("index unnamed store customer member till table zip")
 STOCK = vocabulary(
     "stock stocks inventory soh hand left leftover leftovers unsold remaining balance closing available",
     "bestand rest übrig reste restant invendus solde existencias inventario saldo estoque sobra giacenza",

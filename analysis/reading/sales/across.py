@@ -61,7 +61,9 @@ class Across:
         self.table, self._columns = table, columns
         labels = pd.DataFrame({"(header)": map(_label, columns)}, dtype=object)
         header, days = row_days(
-            replace(table, cells=labels, options=replace(table.options, fill_dates=False))
+            replace(
+                table, cells=labels, options=replace(table.options, fill_dates=False, date_column="(header)")
+            )
         )
         for at in np.flatnonzero(days.isna() | days.duplicated())[:1]:
             problem = "is not a date" if pd.isna(days[at]) else "is there twice"

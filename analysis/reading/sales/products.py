@@ -11,7 +11,7 @@ from analysis.reading import names
 from analysis.reading.cells import CLOCK, WEEKDAYS, is_date, is_error
 from analysis.reading.names import fold, named, words
 from analysis.reading.sales.ledger import is_movement_column, movement
-from analysis.reading.sales.quantity import issue_columns, named_quantities, quantity_column
+from analysis.reading.sales.quantity import describes_day, issue_columns, named_quantities, quantity_column
 from analysis.reading.table import Table, count, listed
 from analysis.reading.values.numbers import number_columns
 from twin.errors import InputError, suggestion
@@ -190,13 +190,22 @@ def _listing_column(table: Table, days: pd.Series) -> str | None:
         items = [name for name in items if name not in numeric]
     if items or not (repeats or table.options.layout == "till"):
         return items[0] if items else None
-    keys = _key_columns(table, days)
-    measures = [name for name in numeric if not words(name) & (_NOT_SALES | names.MONEY) and name not in keys]
+    keys = _key_columns(table, days) or [
+        name for name in numeric if names.only(name, names.GROUP, names.CODE)
+    ]
+    measures = [
+        name for name in numeric if not words(name) & (_NOT_SALES | _ROLES | _CONDITIONS) and name not in keys
+    ]
+    measures = [name for name in measures if len(measures) > 30 or not describes_day(table, days, name)]
     if len(measures) > 1 and table.options.layout != "till" and not named_quantities(table, measures):
         return None
-    found = [name for name in label_columns(table, days) if not words(name) & (_NOT_SALES - names.CODE)]
+    found = [
+        name
+        for name in label_columns(table, days)
+        if not words(name) & (_NOT_SALES - names.CODE - {"unnamed"})
+    ]
     found = [name for name in found if not is_movement_column(table, name)]
-    found.sort(key=lambda name: -_variety(table, name))
+    found.sort(key=lambda name: (bool(words(name) & names.CODE), -_variety(table, name)))
     found = named(found, names.ITEM_HINT) or keys or [name for name in found if not words(name) & names.CODE]
     return found[0] if found else None
 
@@ -217,7 +226,8 @@ def _key_columns(table: Table, days: pd.Series) -> list[str]:
     return [
         name
         for name in table.columns
-        if not words(name) & unlike
+        if not words(name) & (unlike | _ROLES - {"stock"} | _CONDITIONS)
+        and not movement(name)
         and 1 < (kinds := table.cells[name].nunique()) <= len(days) / 3
         and len(days) > kinds * days.nunique() / 3
         and not pd.DataFrame({"day": days, "key": table.cells[name]}).dropna().duplicated().any()

@@ -1,5 +1,6 @@
 """Which column of a table with a row a sale holds the quantity, judged by names and by contents."""
 
+import re
 from itertools import permutations
 
 import numpy as np
@@ -18,12 +19,14 @@ _NOT_SOLD = (
     | names.RETURNED
     | names.ADJUSTED
     | names.RECEIVED - {"purchase", "purchased", "bought"}
-    | names.vocabulary("per pack customer guest forecast reorder cancelled canceled")
+    | names.vocabulary("per pack customer guest forecast reorder before after cancelled canceled")
 )
 _LABELS = (
     names.IDENTIFIER | names.CALENDAR | names.DATE | names.ORDER | names.SITE | names.PERSON | names.GROUP
 )
 _OTHER = names.vocabulary("age rating score size latitude longitude lat lon promo promotion holiday flag")
+_SOLD = names.vocabulary("sold dispensed verkauft vendu vendido terjual")
+_SECOND_BEST = names.vocabulary("volume weight shipped fulfilled")
 _SERIES = ("y", "target")
 _SAMPLE = 5000
 
@@ -47,15 +50,21 @@ def quantity_column(table: Table, days: pd.Series, item_column: str, given: str 
 
 
 def named_quantities(table: Table, numeric: list[str]) -> list[str]:
+    sold = [name for name in numeric if names.only(_bare(name), _SOLD) and len(set(table.sample(name))) > 2]
     # A quantity column full of junk must be reported, not passed over in favour of counting rows.
-    if exact := [column for column in table.columns if names.plain(column) in ("quantity", "qty")]:
-        return exact
-    if issues := issue_columns(table, numeric):
-        return issues
+    exact = [column for column in table.columns if names.plain(_bare(column)) in ("quantity", "qty")]
+    if found := sold or exact or issue_columns(table, numeric):
+        return found
     money = names.MONEY - {"total", "net", "gross"}
     found = named(numeric, names.QUANTITY, money | _NOT_SOLD | {"id", "date"})
     found += [name for name in numeric if names.plain(name) in _SERIES or words(name) == {"unit", "sales"}]
-    return named(found, names.SOLD) or found
+    found = named(found, names.SOLD) or found
+    return [name for name in found if not words(name) & _SECOND_BEST] or found
+
+
+def _bare(name: str) -> str:
+    """Without a remark in brackets, unless that says money."""
+    return name if words(name) & names.MONEY else re.sub(r"\(.*\)", "", name)
 
 
 def issue_columns(table: Table, numeric: list[str]) -> list[str]:
@@ -65,7 +74,7 @@ def issue_columns(table: Table, numeric: list[str]) -> list[str]:
         kind == "in" and (name in numeric or not table.sample(name, 1)) for name, kind in kinds.items()
     ):
         return []
-    issues = [name for name in numeric if kinds.get(name) == "out"]
+    issues = [name for name in numeric if kinds.get(name) == "out" and not words(name) & _SECOND_BEST]
     return named(issues, names.QUANTITY) or issues
 
 
@@ -75,7 +84,9 @@ def _by_contents(table: Table, days: pd.Series, item_column: str, numeric: list[
     hinted = [name for name in named(numeric, names.QUANTITY_HINT, money) if name not in priced]
     takings = named(numeric, names.TAKINGS | names.QUANTITY_HINT, names.PRICE | _NOT_SOLD)
     known = _LABELS | _NOT_SOLD | _OTHER | names.MONEY | names.QUANTITY_HINT | names.ITEM | names.ITEM_HINT
-    unknown = [name for name in numeric if not words(name) & known and name not in priced]
+    unknown = [name for name in numeric if not words(name) & known - {"unnamed"} and name not in priced]
+    unknown += named(numeric, names.QUANTITY, _LABELS | _NOT_SOLD | names.MONEY)
+    unknown = [name for name in unknown if not describes_day(table, days, name)]
     once = not pd.DataFrame({"day": days, "item": table.cells[item_column]}).dropna().duplicated().any()
     if (once and hinted) or ((full := _lists_totals(table, days, item_column, once)) and hinted):
         return hinted
@@ -90,7 +101,7 @@ def _by_contents(table: Table, days: pd.Series, item_column: str, numeric: list[
     weights = named(hinted, names.vocabulary("kg kilo weight demand"))
     if whole := [name for name in hinted if name in weights or _counts(values[name], items)]:
         return whole
-    doubtful = [name for name in unknown if once or full or _varies(values[name], items, days.loc[rows])]
+    doubtful = [name for name in unknown if once or full or _varies(values[name], items)]
     doubtful += [name for name in takings if full or not _is_price(values[name], items)]
     if doubtful:
         raise InputError(
@@ -98,6 +109,14 @@ def _by_contents(table: Table, days: pd.Series, item_column: str, numeric: list[
             "Name it with --quantity-column, or give --quantity-column none to count rows"
         )
     return []
+
+
+def describes_day(table: Table, days: pd.Series, column: str) -> bool:
+    """Whether a column is the same on all the rows of each day, as the weather is."""
+    cells, some = table.cells[column].iloc[:_SAMPLE], days.iloc[:_SAMPLE]
+    return bool(
+        some.duplicated().sum() > 5 and (cells.groupby(some).nunique() <= 1).all() and cells.nunique() > 1
+    )
 
 
 def _lists_totals(table: Table, days: pd.Series, item_column: str, once: bool) -> bool:
@@ -152,13 +171,12 @@ def _is_price(values: pd.Series, items: pd.Series) -> bool:
     return _steady(values, items) and not ((times > 1.5) & np.isclose(times, times.round())).mean() > 0.05
 
 
-def _varies(values: pd.Series, items: pd.Series, days: pd.Series) -> bool:
-    """Whether a column could be a quantity: it is no serial number, and not fixed by the item or the day."""
+def _varies(values: pd.Series, items: pd.Series) -> bool:
+    """Whether a column could be a quantity: it is no serial number, no flag, and no price of the item."""
     values = values.dropna()
     if values.empty or (len(values) > 20 and values.is_monotonic_increasing and values.nunique() > 10):
         return False
     if (values % 1 == 0).all() and values.max() <= 1:
         return False
     small = (values % 1 == 0).all() and values.median() <= 12
-    by_item, by_day = ((values.groupby(key).nunique() <= 1).all() for key in (items, days))
-    return bool(small or not (by_item or by_day))
+    return bool(small or (values.groupby(items).nunique() > 1).any())

@@ -41,3 +41,24 @@ def test_what_cannot_be_decoded_is_refused(raw, encoding, message):
 
 def test_lines_added_on_windows_to_a_utf8_file():
     assert decode("Käse\n".encode() + "Käse\n".encode("cp1252"))[0] == "Käse\nKäse\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("Ürün\nPoğaça\nSütlaç", "cp1254"),
+        ("Zboží\nRohlík\nChléb žitný\nKoláč\nVětrník", "cp1250"),
+        ("Produs\nPâine\nPlăcintă\nCârnaţi", "cp1250"),
+        ("Prekė\nDuona\nSūris\nKiaušiniai\nBandelė su varške\nĄsotis", "cp1257"),
+        ("Crème brûlée\nKäse\nJalapeño\nSmørrebrød", "cp1252"),
+        ("Crème\nKäse", "cp1252"),
+        ("Pão\nLimões\nAçúcar nº 1", "cp1252"),
+    ],
+)
+def test_a_code_page_is_known_by_its_alphabet(text, encoding):
+    assert decode(text.encode(encoding)) == (text, encoding)
+
+
+def test_the_name_asked_for_settles_a_code_page():
+    raw = "Item\nTúrós tészta\nSzőlő".encode("cp1250")
+    assert decode(raw, expected="szőlő")[1] == "cp1250"

@@ -19,9 +19,11 @@ from .book import Batch, serial_text, text_of
 _BLOCK = 1 << 18
 _DATE_FORMATS = {*range(14, 23), *range(27, 37), 45, 47, *range(50, 59), *range(71, 79), 81}
 _NOT_CODES = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]|general|standard', re.IGNORECASE)
-_ATTRIBUTE = re.compile(r"""\b([rst])\s*=\s*["']([^"']*)""")
+_ATTRIBUTE = re.compile(r"""\b([st])\s*=\s*["']([^"']*)""")
 _VALUE = re.compile(r"<(?:\w+:)?v(?: [^<>]*)?>([^<]+)")
 _FORMULA = re.compile(r"<(?:\w+:)?f[ />]")
+_SIMPLE_TEXT = re.compile(r"<is><t>([^<&_\r]*)</t></is>")
+_ROW = re.compile(rb"""\sr\s*=\s*["'](\d+)""")
 _ESCAPE = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
 
 
@@ -54,7 +56,7 @@ class Xlsx:
             rows, columns, texts = [], [], []
             for row_tag, letters, attributes, body in tags:
                 if row_tag:
-                    row, column = int(dict(_ATTRIBUTE.findall(row_tag.decode())).get("r", row + 1)), 0
+                    row, column = int(given[1]) if (given := _ROW.search(row_tag)) else row + 1, 0
                     continue
                 column = _column(letters or attributes) or column + 1
                 if body and (found := text(attributes, body)):
@@ -84,9 +86,11 @@ class Xlsx:
             raise ValueError("the sheet is cut short")
 
     def _text(self, attributes: bytes, body: bytes) -> str:
-        keys, inner = dict(_ATTRIBUTE.findall(attributes.decode())), body.decode()
-        kind, value = keys.get("t", "n"), found[1].strip() if (found := _VALUE.search(inner)) else ""
+        (kind, style), inner = _kind_and_style(attributes), body.decode()
+        value = found[1].strip() if (found := _VALUE.search(inner)) else ""
         if kind == "inlineStr" and not value:
+            if simple := _SIMPLE_TEXT.fullmatch(inner):
+                return text_of(simple[1])
             return _rich_text(ElementTree.fromstring(re.sub(r"(</?)\w+:", r"\1", f"<c>{inner}</c>")))
         if not value:
             return (
@@ -104,7 +108,7 @@ class Xlsx:
             number = None
         if number is None:
             return text_of(html.unescape(value).removesuffix("T00:00:00"))
-        return serial_text(number, self.epoch) if keys.get("s", "0") in self._date_styles else text_of(number)
+        return serial_text(number, self.epoch) if style in self._date_styles else text_of(number)
 
     @cached_property
     def _strings(self) -> list[str]:
@@ -135,6 +139,12 @@ class Xlsx:
 
     def _tree(self, path: str) -> ElementTree.Element:
         return ElementTree.fromstring(self._archive.read(self._member(path)))
+
+
+@lru_cache(maxsize=1 << 12)
+def _kind_and_style(attributes: bytes) -> tuple[str, str]:
+    found = dict(_ATTRIBUTE.findall(attributes.decode()))
+    return found.get("t", "n"), found.get("s", "0")
 
 
 def _rich_text(element: ElementTree.Element) -> str:
