@@ -2,10 +2,9 @@
 
 from analysis.fitting.curves import CurveFit
 from analysis.fitting.decay import DECAY_MODELS, fit_decay
-from analysis.fitting.demand import DemandFit, fit_demand
+from analysis.fitting.demand import TRENDS, DemandFit, fit_demand
 from analysis.fitting.growth import GROWTH_MODELS, fit_growth
 from analysis.fitting.learning import LEARNING_MODELS, fit_learning
-from analysis.fitting.trend import TRENDS
 
 __all__ = [
     "DECAY_MODELS",

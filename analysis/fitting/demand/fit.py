@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from analysis.fitting.curves import checked_choice
-from analysis.fitting.diagnostics import STOCK_OUTS, history_warnings, misfit_warnings
-from analysis.fitting.spread import fit_spreads
-from analysis.fitting.trend import TRENDS, Mean, OpenDays, deviance, fit_mean
-from analysis.fitting.weekdays import WEEKDAYS, closed_weekdays
+from analysis.fitting.demand.doubts import STOCK_OUTS, history_warnings, misfit_warnings
+from analysis.fitting.demand.spread import fit_spreads
+from analysis.fitting.demand.trend import TRENDS, Mean, OpenDays, deviance, fit_mean
+from analysis.fitting.demand.weekdays import WEEKDAYS, closed_weekdays
 from analysis.reading import Sales
 from twin.errors import InputError
 
