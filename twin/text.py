@@ -25,6 +25,7 @@ _ALPHABETS = {
     "cp1250": "ąćęłńóśźż áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž áéíóöőúüű ăâîşţ čćđšž",
     "cp1257": "ąčęėįšųūž āčēģīķļņšūž",
 }
+_NOT_WESTERN = set("ðþýº³¹\ufffd")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1e]")
 _MIXED = "utf-8 and cp1252"
 _STRAY = re.compile("[\udc80-\udcff]+")
@@ -138,7 +139,7 @@ def _by_alphabet(sample: bytes) -> str | None:
         if any(letters <= {*each, *each.upper(), "İ"} for each in alphabets.split()):
             changed = {was.lower() for was, now in zip(western, read, strict=True) if was != now}
             # A Western menu mixes languages too, so one or two letters must be ones that it would not have.
-            if page == "cp1252" or len(changed) > 2 or (changed and set(western.lower()) & set("ðþýº³¹\ufffd")):
+            if page == "cp1252" or len(changed) > 2 or (changed and _NOT_WESTERN & set(western.lower())):
                 return page
     return None
 

@@ -15,7 +15,7 @@ START = {"first_day": "2025-03-03"}
 
 
 def export(header, *rows):
-    """`rows` come once for each of 21 days. {d} is the date, {n} its number, and {v} is 1, 2, 3, 1 and so on."""
+    """`rows` come on each of 21 days. {d} is the date, {n} its number, and {v} is 1, 2, 3, 1 and so on."""
     lines = (
         row.format(d=day, later=day + timedelta(n % 3 + 1), n=n, v=n % 3 + 1)
         for n, day in enumerate(DAYS)
@@ -39,15 +39,21 @@ def read(saved):
 # In each, Tea sells 1, 2, 3, 1 and so on, which is 42 in 21 days.
 TEA = {
     "ledger": export("Date,Item,Movement,Quantity", "{d},Tea,In,70", "{d},Tea,Out,{v}"),
-    "ledger with waste": export("Date,Item,Type,Qty", "{d},Tea,Purchase,9", "{d},Tea,Sale,{v}", "{d},Tea,Expired,1"),
-    "signed by kind": export("Date,Item,Reason,Qty", "{d},Tea,Goods receipt,9", "{d},Tea,Sales order,-{v}", "{d},Tea,Adjustment,-1"),
+    "ledger with waste": export(
+        "Date,Item,Type,Qty", "{d},Tea,Purchase,9", "{d},Tea,Sale,{v}", "{d},Tea,Expired,1"
+    ),
+    "signed by kind": export(
+        "Date,Item,Reason,Qty", "{d},Tea,Goods receipt,9", "{d},Tea,Sales order,-{v}", "{d},Tea,Adjustment,-1"
+    ),
     "signed alone": export("Date,Item,Qty", "{d},Tea,9", "{d},Tea,-{v}", "{d},Bun,-1"),
     "in and out columns": export("Date,Item,In,Out,Balance", "{d},Tea,9,,1{n}", "{d},Tea,,{v},{n}"),
     "qty in and qty out": export("Date,SKU,Qty In,Qty Out", "{d},Tea,9,0", "{d},Tea,0,{v}"),
     "german ledger": export("Buchungsdatum;Artikelbezeichnung;Zugang;Abgang;Bestand", "{d};Tea;9;{v};{n}"),
     "indonesian ledger": export("Tgl,Nama Obat,Jenis,Jumlah", "{d},Tea,MASUK,9", "{d},Tea,KELUAR,{v}"),
     "russian ledger": export("Дата;Товар;Приход;Расход;Остаток", "{d};Tea;9;{v};{n}"),
-    "returns with no sign": export("Date,Item,Type,Qty", "{d},Tea,Purchase,{v}", "{d},Tea,Purchase,1", "{d},Tea,Return,1"),
+    "returns with no sign": export(
+        "Date,Item,Type,Qty", "{d},Tea,Purchase,{v}", "{d},Tea,Purchase,1", "{d},Tea,Return,1"
+    ),
     "dine in and take out": export("Date,Item,Order type,Qty", "{d},Tea,Dine in,{v}", "{d},Tea,Take out,0"),
     "web shop": export(
         "Name,Email,Paid at,Fulfilled at,Created at,Lineitem quantity,Lineitem name,Lineitem price,Lineitem sku",
@@ -58,24 +64,45 @@ TEA = {
     "ship date first": export("Ship Date,Order Date,Product Name,Sales,Quantity", "{later},{d},Tea,9.5,{v}"),
     "dates in an unknown language": export("Kuljetus,Tilaus,Tuote,Määrä", "{later},{d},Tea,{v}"),
     "date of export": export("Report date,Date,Item,Qty", "2025-04-01,{d},Tea,{v}"),
-    "glued capitals": export("ORDERNUMBER,QUANTITYORDERED,PRICEEACH,ORDERDATE,PRODUCTCODE", "{n},{v},9.5,{d},Tea"),
+    "glued capitals": export(
+        "ORDERNUMBER,QUANTITYORDERED,PRICEEACH,ORDERDATE,PRODUCTCODE", "{n},{v},9.5,{d},Tea"
+    ),
     "vending": export("TransDate,Product,RCoil,RPrice,RQty,MQty,LineTotal", "{d},Tea,148,1.5,{v},{v},3"),
-    "sold beside ordered": export("Date,Product ID,Inventory Level,Units Sold,Units Ordered,Demand Forecast", "{d},Tea,9{n},{v},50,2.5"),
-    "chinese": export("销售日期,单品名称,销量(千克),销售单价(元/千克),销售类型", "{d},Tea,{v},7.6,销售", "{d},Bun,1,3.2,退货"),
+    "sold beside ordered": export(
+        "Date,Product ID,Inventory Level,Units Sold,Units Ordered,Demand Forecast", "{d},Tea,9{n},{v},50,2.5"
+    ),
+    "chinese": export(
+        "销售日期,单品名称,销量(千克),销售单价(元/千克),销售类型",
+        "{d},Tea,{v},7.6,销售",
+        "{d},Bun,1,3.2,退货",
+    ),
     "japanese": export("売上日,商品名,単価,販売数量", "{d},Tea,300,{v}"),
     "polish": export("Data sprzedaży;Nazwa towaru;Ilość;Cena", "{d};Tea;{v};2,50"),
-    "german compounds": export("Belegdatum;Artikelnummer;Artikeltext;Verkaufsmenge;Einzelpreis", "{d};7;Tea;{v};2,50"),
-    "found by its total": "Siku,Bidhaa,Idadi,Bei,Jumla\n" + "".join(f"{day},Tea,{n % 3 + 1},50,{50 * (n % 3 + 1)}\n{day},Bun,1,9,9\n" for n, day in enumerate(DAYS)),
+    "german compounds": export(
+        "Belegdatum;Artikelnummer;Artikeltext;Verkaufsmenge;Einzelpreis", "{d};7;Tea;{v};2,50"
+    ),
+    "found by its total": "Siku,Bidhaa,Idadi,Bei,Jumla\n"
+    + "".join(
+        f"{day},Tea,{n % 3 + 1},50,{50 * (n % 3 + 1)}\n{day},Bun,1,9,9\n" for n, day in enumerate(DAYS)
+    ),
     "long form": export("unique_id,ds,y", "Tea,{d},{v}", "Bun,{d},4"),
     "id, date, value": export("id,date,value", "Tea,{d},{v}", "Bun,{d},4"),
-    "fractions in several shops": export("date,store_nbr,family,sales,onpromotion", "{d},1,Tea,{v}.5,0", "{d},2,Tea,-0.5,0"),
-    "counts by day": export("date,date_block_num,shop_id,item_id,item_price,item_cnt_day", "{d},0,5,Tea,99.5,{v}"),
+    "fractions in several shops": export(
+        "date,store_nbr,family,sales,onpromotion", "{d},1,Tea,{v}.5,0", "{d},2,Tea,-0.5,0"
+    ),
+    "counts by day": export(
+        "date,date_block_num,shop_id,item_id,item_price,item_cnt_day", "{d},0,5,Tea,99.5,{v}"
+    ),
     "sold beside the quantity held": export("Date,Product,Quantity,Sold,Wasted", "{d},Tea,50,{v},1"),
-    "bought and shipped": export("purchase-date,sku,product-name,quantity-purchased,quantity-shipped", "{d},T1,Tea,{v},0"),
+    "bought and shipped": export(
+        "purchase-date,sku,product-name,quantity-purchased,quantity-shipped", "{d},T1,Tea,{v},0"
+    ),
     "a remark in brackets": export("Order Date,Item #,Item Name,Quantity (- Refund)", "{d},1,Tea,{v}"),
-    "with the weather": export("Datum,Warengruppe,Umsatz,Bewoelkung,Wind", "{d},Tea,{v},{n},1{n}", "{d},Bun,9,{n},1{n}"),
+    "with the weather": export(
+        "Datum,Warengruppe,Umsatz,Bewoelkung,Wind", "{d},Tea,{v},{n},1{n}", "{d},Bun,9,{n},1{n}"
+    ),
     "an address": export("Date,Item,Qty,Note", '{d},Tea,{v},"Back door\n12, High Street, Leeds, UK"'),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("text", TEA.values(), ids=TEA)

@@ -157,7 +157,8 @@ def test_a_sheet_cut_short_is_refused(workbook):
 
 def test_empty_repeats_of_an_ods_file_cost_nothing(ods):
     gap = '<table:table-row table:number-rows-repeated="1000000"><table:table-cell/></table:table-row>'
-    far = '<table:table-cell table:number-columns-repeated="999"/><table:table-cell><text:p>x</text:p></table:table-cell>'
+    far = '<table:table-cell table:number-columns-repeated="999"/>'
+    far += "<table:table-cell><text:p>x</text:p></table:table-cell>"
     sales = read_sales(ods(f"{gap}<table:table-row>{far}</table:table-row>"))
     assert sales.total == 56
     assert "Left out 1 stray cell, far from the rest: row 1000030." in sales.notes
