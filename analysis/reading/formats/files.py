@@ -195,7 +195,7 @@ def _without_repeats(table: Table, header: list[str]) -> Table:
 
 def _without_totals(table: Table) -> Table:
     first = table.cells[table.columns[0]]
-    labels = [cell for cell in first.unique() if not cell[-1:].isdigit() and is_total(cell)]
+    labels = list(filter(is_total, {cell for cell in first.to_numpy() if not cell[-1:].isdigit()}))
     labelled = table.cells[first.isin(labels)] if labels else table.cells[:0]
     totals = [line for line, *cells in labelled.itertuples() if not any(map(is_date, cells))]
     return table.without(totals, "totals")

@@ -3,7 +3,6 @@
 import re
 from dataclasses import replace
 from datetime import date
-from functools import cache
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
@@ -18,7 +17,8 @@ from twin.errors import InputError
 Readings = dict[str, dict[str, date]]
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-_MINUTES = re.compile(r":\d\d:\d\d(?:\.\d+)?|:\d\d")
+_MINUTES = re.compile(r":\d\d(?::\d\d(?:\.\d+)?)?")
+_BLOCK = 10_000
 _SECONDARY = names.vocabulary(
     "ship shipped shipping delivery delivered due expiry expiration expires exp birth dob updated modified",
     "paid payment fulfilled completed cancelled canceled refunded approved posted processed signup",
@@ -81,12 +81,15 @@ def _trial_days(table: Table, column: str) -> pd.Series:
 
 def _day_texts(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each cell's place among the distinct cells without their time of day, and those."""
-    # Minutes and seconds go first, as that leaves few distinct cells.
-    day_text = cache(lambda hour: without_clock(hour).strip())
-    codes, distinct = pd.factorize(cells)
-    days, texts = pd.factorize(
-        np.array([day_text(_MINUTES.sub(":00", cell)) for cell in distinct], dtype=object)
-    )
+    # Minutes and seconds go first, and from many cells at once, as that leaves few distinct cells.
+    hours = np.empty(len(cells), dtype=object)
+    for start in range(0, len(cells), _BLOCK):
+        block = "\0".join(cells[start : start + _BLOCK])
+        seen: dict[str, str] = {}
+        parts = _MINUTES.sub(":00", block).split("\0") if ":" in block else cells[start : start + _BLOCK]
+        hours[start : start + _BLOCK] = list(map(seen.setdefault, parts, parts))
+    codes, distinct = pd.factorize(hours)
+    days, texts = pd.factorize(np.array([without_clock(hour).strip() for hour in distinct], dtype=object))
     return days[codes], texts
 
 

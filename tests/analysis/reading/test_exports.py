@@ -56,7 +56,8 @@ TEA = {
     ),
     "dine in and take out": export("Date,Item,Order type,Qty", "{d},Tea,Dine in,{v}", "{d},Tea,Take out,0"),
     "web shop": export(
-        "Name,Email,Paid at,Fulfilled at,Created at,Lineitem quantity,Lineitem name,Lineitem price,Lineitem sku",
+        "Name,Email,Paid at,Fulfilled at,Created at,"
+        "Lineitem quantity,Lineitem name,Lineitem price,Lineitem sku",
         "#1{n},a@b.c,{d} 10:05,{later} 09:00,{d} 10:00,1,Mug,4.5,M1",
         "#1{n},a@b.c,,,{d} 10:00,{v},Tea,2.5,T1",
     ),

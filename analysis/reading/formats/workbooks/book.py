@@ -21,7 +21,7 @@ class Book(Protocol):
 
 def text_of(value: object) -> str:
     if isinstance(value, str):
-        return value.strip(PADDING)
+        return value.replace("\0", "").strip(PADDING)
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() else StoredNumber(f"{value:.15g}")
     if isinstance(value, datetime) and value.time() == time() and not value.tzinfo:
