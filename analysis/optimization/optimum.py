@@ -9,7 +9,7 @@ import numpy as np
 
 from analysis.presentation.tabled import Tabled
 from analysis.presentation.words import number
-from analysis.validation.audit.optimum import check_minimum
+from analysis.validation.audit.stationary import check_minimum
 from analysis.validation.views import View, Views, first_cycle_values
 from twin import InputError, Result, Scenario
 from twin.run.measures import Interval

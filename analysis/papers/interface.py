@@ -13,7 +13,8 @@ class Evaluation:
     """A formula's answer, one entry a lane; NaN in lanes where it does not apply.
 
     Costs are per unit of time and quantities per cycle. Each margin is a smooth number, about 1 in
-    size, that is negative where a condition of the model (its key, in words) is broken.
+    size, that is negative where a condition of the model (its key, in words) is broken. `measures` holds
+    any others of the twin's measures that the formula gives, such as `profit_rate`.
     """
 
     cost_rate: Array
@@ -21,6 +22,10 @@ class Evaluation:
     quantities: Mapping[str, Array] = field(default_factory=dict)
     fill_rate: Array | None = None
     margins: Mapping[str, Array] = field(default_factory=dict)
+    measures: Mapping[str, Array] = field(default_factory=dict)
+
+    def measure(self, name: str) -> Array:
+        return self.cost_rate if name == "cost_rate" else self.measures[name]
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,7 @@ class StockPiece:
     start: float
     end: float
     level: Callable[[Array], Array]
+    site: str | None = None
 
 
 @dataclass(frozen=True)

@@ -1,222 +1,256 @@
 """A paper's formulas as a user wrote them in a scenario's `[claim]` table."""
 
-import ast
-import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
 from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from analysis.papers.interface import Balance, Evaluation, Published, Series, StockPiece
-from twin.errors import InputError, suggestion
-from twin.language.formula import FUNCTIONS, Formula
-from twin.numerics.lanes import Array, Lanes, Values
-from twin.numerics.quadrature import POINTS
-from twin.scenario.checks import INTEREST_LINES, formulas_in
+from twin import InputError, Scenario, evaluate
+from twin.errors import suggestion
+from twin.language.formula import Formula
+from twin.numerics.lanes import Array, Lanes, Values, first_lane
+from twin.run.settings import settings_for
 from twin.scenario.claim import Case, Claim
-from twin.scenario.scenario import Scenario
 
-# Operations for one lane, with each integral counted at its number of points. Three integrals may nest.
-MOST_WORK = 50_000_000
-MOST_DEFINITIONS = 100
+from .figures import Basis, Figures
+from .notation import MOST_DEFINITIONS, Expression, Notation
+
+# Operations done at once, over all lanes, which bounds the memory that nested integrals take.
 _LANE_WORK = 20_000_000
 
 
-@dataclass(frozen=True)
-class Definition:
-    name: str
-    arguments: tuple[str, ...] | None
-    formula: Formula
+class _Case(NamedTuple):
+    label: str
+    when: Expression | None
+    value: Expression
 
 
 class Claimed(Published):
+    """`stated` holds the cases of each formula, by the key of its figure."""
+
     def __init__(self, scenario: Scenario, claim: Claim) -> None:
         self._scenario, self._claim = scenario, claim
-        self._definitions = [self._definition(head, formula) for head, formula in claim.define.items()]
-        self._work = self._check()
-        self.cost_lines = [*scenario.parts.costs, *(INTEREST_LINES if scenario.parts.credit else ())]
-        self._check_lines()
-        self.complete = bool(claim.total) or set(self.cost_lines) <= set(claim.lines)
-        self._branching = [cases for cases in (claim.total, *claim.lines.values()) if cases and cases[0].when]
-        self.cases = tuple(map(_label, self._branching[0])) if self._branching else ()
+        self.basis = Basis.of(scenario)
+        self._lists = set(getattr(scenario, "schedules", {}))
+        names = {*scenario.numbers, *scenario.parts.learning, *claim.optimum, "j"} - self._lists
+        self._notation = Notation(names, self._lists)
+        self._define()
+        tables = {"lines": claim.lines, "accounts": claim.accounts, "quantities": claim.quantities}
+        written = {"total": claim.total, "profit": claim.profit}
+        written |= {f"{table}.{name}": cases for table in tables for name, cases in tables[table].items()}
+        self.stated = {key: self._cases(key, cases) for key, cases in written.items() if cases}
+        self._when = self._read("when", claim.when) if claim.when else None
+        self._check()
+        self._branching = [cases for cases in self.stated.values() if cases[0].when]
+        self.cases = tuple(case.label for case in self._branching[0]) if self._branching else ()
+        costs = [*scenario.cost_lines, *scenario.booked_lines]
+        self._costs = costs if claim.lines and set(costs) <= set(claim.lines) else None
+        # Takings that never came are a cost, but are not taken from profit again.
+        forgone = [name for name, lines in scenario.cost_lines.items() if lines[0].forgone]
+        gains = [*scenario.revenue_lines, *forgone]
+        self._gains = gains if scenario.revenue_lines and set(gains) <= set(claim.lines) else None
+
+    @property
+    def complete(self) -> bool:
+        """Whether it gives the total cost."""
+        return bool(self._claim.total or self._costs)
+
+    def gives(self, objective: str) -> bool:
+        return (
+            self.complete
+            if objective == "cost"
+            else bool(self._claim.profit or (self.complete and self._gains))
+        )
+
+    @property
+    def work(self) -> int:
+        return self._notation.work
+
+    def figures(self, values: Values) -> Figures:
+        """What its formulas give, as they are written. NaN where no case applies."""
+        cases = [case for each in self.stated.values() for case in each]
+        wanted = [part for case in cases for part in (case.when, case.value) if part]
+        rows = self._by_lane(values, wanted, lambda known: [_chosen(c, known) for c in self.stated.values()])
+        found = dict(zip(self.stated, np.where(self.applies(values), rows, np.nan), strict=True))
+        if self._costs and "total" not in found:
+            found["total"] = sum(found[f"lines.{name}"] for name in self._costs)
+        if self._gains and "total" in found and "profit" not in found:
+            found["profit"] = sum(found[f"lines.{name}"] for name in self._gains) - found["total"]
+        return found
+
+    def named(self, name: str, values: Values) -> Array | None:
+        """The value of a parameter or a definition, if there is one of this name."""
+        formula = getattr(self._scenario, "named", {}).get(name)
+        try:
+            expression = self._notation.read(formula or Formula(name))
+        except InputError:
+            return None
+        return np.asarray(self._by_lane(values, [expression], lambda known: [expression.formula(known)])[0])
 
     def evaluate(self, values: Values) -> Evaluation:
-        lanes = max(np.size(value) for value in values.values())
-        width = max(1, _LANE_WORK // self._work)
-        rows = np.hstack(
-            [
-                self._rows(_slice(values, first, width), min(width, lanes - first))
-                for first in range(0, lanes, width)
-            ]
+        found, span = self.figures(values), self._span(values)
+        totals = {"cost": "total", "profit": "profit"}
+        measures = {
+            self.basis.measure(name): found[key] / span for name, key in totals.items() if key in found
+        }
+        return Evaluation(
+            measures.get("cost_rate", np.full(self._lanes(values), np.nan)),
+            {name: found[f"lines.{name}"] / span for name in self._claim.lines},
+            {name: found[f"quantities.{name}"] for name in self._claim.quantities},
+            measures=measures,
         )
-        named = iter(rows[1:])
-        lines = {name: next(named) for name in self._claim.lines}
-        total = (
-            rows[0]
-            if self._claim.total
-            else sum((lines[name] for name in lines if name in self.cost_lines), 0 * rows[0])
-        )
-        return Evaluation(total, lines, {name: next(named) for name in self._claim.quantities})
 
-    def case(self, values: Values) -> Array:
-        """The case of the first formula that has any, and -1 where none applies."""
-        return self.branches(values)[0] if self._branching else super().case(values)
+    def applies(self, values: Values) -> Array:
+        """The lanes that lie in the range for which the claim is made."""
+        if not (when := self._when):
+            return np.ones(self._lanes(values), dtype=bool)
+        return np.asarray(self._by_lane(values, [when], lambda known: [when.formula(known)])[0] != 0)
 
-    def branches(self, values: Values) -> list[Array]:
+    def case(self, values: Values, key: str | None = None) -> Array:
+        """The case of one formula, or of the first that has any; -1 where none applies."""
+        cases = [self.stated[key]] if key else self._branching[:1]
+        return self._branches(values, cases)[0] if cases else np.zeros(self._lanes(values), dtype=int)
+
+    def branches(self, values: Values) -> Array:
         """The same for every formula that has cases."""
-        with np.errstate(all="ignore"):
-            known = self._known(values)
-            lanes = np.zeros(max(np.size(value) for value in values.values()), dtype=int)
-            return [
-                np.select(_conditions(cases, known), range(len(cases)), -1) + lanes
-                for cases in self._branching
-            ]
+        return self._branches(values, self._branching)
 
     def stock(self, values: Values) -> list[StockPiece]:
-        with np.errstate(all="ignore"):
-            known = self._known(values)
-            return [
-                StockPiece(
-                    float(piece.start(known)), float(piece.end(known)), partial(_level, piece.level, known)
-                )
-                for piece in self._claim.stock
-            ]
+        return [
+            StockPiece(
+                self._number(start, values),
+                self._number(end, values),
+                partial(self._level, level, values),
+                site,
+            )
+            for start, end, level, site in self._stock
+        ]
 
     def balances(self, values: Values) -> list[Balance]:
-        claim = self._claim
-        if not (claim.units_in and claim.units_out):
-            return []
-        with np.errstate(all="ignore"):
-            known = self._known(values)
-            return [Balance("the store", float(claim.units_in(known)), float(claim.units_out(known)))]
+        units = [self._number(each, values) for each in self._units]
+        return [Balance("the store", *units)] if units else []
 
     def series(self, values: Values) -> list[Series]:
-        with np.errstate(all="ignore"):
-            known = self._known(values)
-            return [
-                Series(
-                    f"{each.truncated.text} for {each.full.text}",
-                    float(each.truncated(known)),
-                    float(each.full(known)),
-                )
-                for each in self._claim.series
-            ]
+        return [Series(what, *(self._number(each, values) for each in pair)) for what, pair in self._series]
 
-    def _rows(self, values: Values, lanes: int) -> Array:
-        claim = self._claim
-        with np.errstate(all="ignore"):
-            known = self._known(values)
-            formulas = (claim.total or [], *claim.lines.values(), *claim.quantities.values())
-            return np.array([np.broadcast_to(_chosen(cases, known), lanes) for cases in formulas])
+    def _branches(self, values: Values, formulas: list[list[_Case]]) -> Array:
+        def chosen(known: Values) -> list[Lanes]:
+            return [np.select(_conditions(cases, known), range(len(cases)), -1) for cases in formulas]
 
-    def _known(self, values: Values) -> dict[str, Lanes]:
-        known: dict[str, Lanes] = {name: np.asarray(value, dtype=float)[()] for name, value in values.items()}
-        for each in self._definitions:
-            if each.arguments is None:
-                known[each.name] = each.formula(known)
-            else:
-                known[f"{each.name}()"] = _function(each, known)
-        return known
+        wanted = [case.when for cases in formulas for case in cases if case.when]
+        return self._by_lane(values, wanted, chosen).astype(int)
 
-    def _definition(self, head: str, formula: Formula) -> Definition:
-        found = re.fullmatch(r"\s*([^\W\d]\w*)\s*(?:\(([\w\s,]+)\))?\s*", head)
-        if not found or found[1] in (*FUNCTIONS, "integral", *self._scenario.numbers):
-            raise self._scenario.error(f"claim.define.{head}", 'needs a new name, such as Q or "D(t)"')
-        return Definition(found[1], tuple(map(str.strip, found[2].split(","))) if found[2] else None, formula)
+    def _span(self, values: Values) -> Lanes:
+        """The time over which the claim counts its money, where that must be divided out to rank policies."""
+        scenario, per = self._scenario, self.basis.per
+        if per == "time" or self.basis.measure("cost") != "cost_rate":
+            return 1.0
+        horizon = scenario.formulas.get("horizon.length")
+        length = horizon if per == "horizon" else None if horizon else scenario.formulas.get("cycle.length")
+        if length and length.names <= scenario.numbers.keys():
+            return length(values)
+        batch = evaluate(scenario, {name: values[name] for name in scenario.parts.decisions})
+        time = batch.outcome.totals["tally.time"].mean(axis=1)
+        return time / settings_for(scenario).cycles if per == "cycle" else time
 
-    def _check(self) -> int:
-        """Check every formula's names, and return the work of the heaviest."""
+    def _lanes(self, values: Values) -> int:
+        sizes = (len(np.atleast_2d(v)) if name in self._lists else np.size(v) for name, v in values.items())
+        return int(max(sizes, default=1))
+
+    @np.errstate(all="ignore")
+    def _by_lane(
+        self, values: Values, wanted: list[Expression], rows: Callable[[Values], list[Lanes]]
+    ) -> Array:
+        lanes = self._lanes(values)
+        needed = [self._notation.constants.get(name) for each in wanted for name in each.needs]
+        width = max(1, _LANE_WORK // max((each.work for each in (*wanted, *needed) if each), default=1))
+        blocks = []
+        for first in range(0, lanes, width):
+            part = {
+                name: value[first : first + width] if self._lanes({name: value}) > 1 else value
+                for name, value in values.items()
+            }
+            size = min(width, lanes - first)
+            found = rows(self._notation.known(part, wanted))
+            blocks.append(np.reshape([np.broadcast_to(row, size) for row in found], (-1, size)))
+        return np.hstack(blocks).astype(float)
+
+    def _number(self, expression: Expression, values: Values) -> float:
+        return first_lane(self._by_lane(values, [expression], lambda known: [expression.formula(known)])[0])
+
+    def _level(self, level: Expression, values: Values, times: Array) -> Array:
+        return np.asarray(
+            self._by_lane({**values, "t": times}, [level], lambda known: [level.formula(known)])[0]
+        )
+
+    def _define(self) -> None:
+        if len(self._claim.define) > MOST_DEFINITIONS:
+            raise self._scenario.error("claim.define", f"may hold {MOST_DEFINITIONS} definitions")
+        for head, formula in self._claim.define.items():
+            self._placed(f"define.{head}", self._notation.define, head, formula)
+
+    def _read(self, key: str, formula: Formula, *variables: str) -> Expression:
+        expression: Expression = self._placed(key, self._notation.read, formula, variables)
+        return expression
+
+    def _placed(self, key: str, step: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            return step(*arguments)
+        except InputError as error:
+            raise self._scenario.error(f"claim.{key}", str(error)) from None
+
+    def _cases(self, key: str, cases: list[Case]) -> list[_Case]:
+        return [
+            _Case(
+                case.name or (case.when.text if case.when else "otherwise"),
+                self._read(f"{key}.{at}.when", case.when) if case.when else None,
+                self._read(f"{key}.{at}.value" if len(cases) > 1 else key, case.value),
+            )
+            for at, case in enumerate(cases)
+        ]
+
+    def _check(self) -> None:
         scenario, claim = self._scenario, self._claim
-        if len(self._definitions) > MOST_DEFINITIONS:
-            raise scenario.error("claim.define", f"may hold {MOST_DEFINITIONS} definitions")
-        names = {*scenario.numbers, *scenario.parts.learning, *claim.optimum, "j"}
-        functions: dict[str, tuple[int, int]] = {}
-        heaviest = 1
-
-        def check(key: str, formula: Formula, more: tuple[str, ...]) -> int:
-            nonlocal heaviest
-            try:
-                formula.check_names(names | set(more), {"integral", *functions})
-                work = _work(formula.tree, functions)
-                if work > MOST_WORK:
-                    raise InputError("its integrals or definitions nest too deep to compute")
-            except InputError as error:
-                raise scenario.error(f"claim.{key}", str(error)) from None
-            heaviest = max(heaviest, work)
-            return work
-
-        for head, each in zip(claim.define, self._definitions, strict=True):
-            work = check(f"define.{head}", each.formula, each.arguments or ())
-            if each.arguments is None:
-                names.add(each.name)
-            else:
-                functions[each.name] = len(each.arguments), work
-        for key, formula in formulas_in(
-            {name: part for name, part in claim if name not in ("define", "run")}
-        ):
-            check(key, formula, ("t",) if key.endswith(".level") else ())
-        return heaviest
-
-    def _check_lines(self) -> None:
-        scenario, claim = self._scenario, self._claim
-        known = [*self.cost_lines, *scenario.parts.revenue]
-        for name in claim.lines:
-            if name not in known:
-                raise scenario.error(
-                    f"claim.lines.{name}", f"the warehouse has no such line{suggestion(name, known)}"
-                )
-        if not claim.total and not claim.lines:
-            raise scenario.error("claim", "needs a formula: total, or a table of lines")
-        if bool(claim.units_in) != bool(claim.units_out):
+        self._stock = [
+            (
+                self._read(f"stock.{at}.start", piece.start),
+                self._read(f"stock.{at}.end", piece.end),
+                self._read(f"stock.{at}.level", piece.level, "t"),
+                piece.site,
+            )
+            for at, piece in enumerate(claim.stock)
+        ]
+        self._series = [
+            (
+                f"{each.truncated.text} for {each.full.text}",
+                [self._read(f"series.{at}.{key}", formula) for key, formula in each],
+            )
+            for at, each in enumerate(claim.series)
+        ]
+        units = {"units_in": claim.units_in, "units_out": claim.units_out}
+        self._units = [self._read(key, formula) for key, formula in units.items() if formula]
+        if len(self._units) == 1:
             raise scenario.error("claim", "give both units_in and units_out, or neither")
+        lines = [*scenario.cost_lines, *scenario.booked_lines, *scenario.revenue_lines]
+        self._among("lines", [name for name in claim.lines if "." not in name], lines)
+        self._among("accounts", claim.accounts, list(getattr(scenario.parts, "accounts", {})))
+        if claim.profit and not scenario.revenue_lines:
+            raise scenario.error("claim.profit", "the warehouse earns nothing; add a [revenue] table")
+        if not (self.stated or claim.stock or claim.optimum or claim.printed):
+            raise scenario.error("claim", "needs a formula, such as total, or the printed optimum or figures")
+
+    def _among(self, table: str, names: Iterable[str], known: list[str]) -> None:
+        for name in names:
+            if name not in known:
+                cause = f"the warehouse has no such {table[:-1]}{suggestion(name, known)}"
+                raise self._scenario.error(f"claim.{table}.{name}", cause)
 
 
-def _label(case: Case) -> str:
-    return case.name or (case.when.text if case.when else "otherwise")
+def _conditions(cases: list[_Case], known: Values) -> list[Array]:
+    return [np.asarray(case.when.formula(known) != 0 if case.when else True) for case in cases]
 
 
-def _slice(values: Values, first: int, width: int) -> Values:
-    return {
-        name: value[first : first + width] if np.size(value) > 1 else value for name, value in values.items()
-    }
-
-
-def _conditions(cases: list[Case], known: Values) -> list[Array]:
-    return [np.asarray(case.when(known) != 0 if case.when else True) for case in cases]
-
-
-def _chosen(cases: list[Case], known: Values) -> Lanes:
-    return (
-        np.select(_conditions(cases, known), [case.value(known) for case in cases], np.nan) if cases else 0.0
-    )
-
-
-def _level(formula: Formula, known: Values, times: Array) -> Array:
-    with np.errstate(all="ignore"):
-        return np.asarray(formula(known, t=times) + np.zeros_like(times))
-
-
-def _function(definition: Definition, known: Values) -> Callable[..., Lanes]:
-    names = definition.arguments or ()
-    return lambda *given: definition.formula({**known, **dict(zip(names, given, strict=True))})
-
-
-def _work(node: ast.AST, functions: dict[str, tuple[int, int]]) -> int:
-    inner = sum(_work(child, functions) for child in _operands(node))
-    match node:
-        case ast.Call(ast.Name(id="integral")):
-            return POINTS * inner
-        case ast.Call(ast.Name(id=name), arguments) if name in functions:
-            if len(arguments) != functions[name][0]:
-                raise InputError(f"{name}() takes {functions[name][0]} argument(s), not {len(arguments)}")
-            return inner + functions[name][1]
-    return inner + 1
-
-
-def _operands(node: ast.AST) -> Iterator[ast.AST]:
-    return (
-        iter(node.args)
-        if isinstance(node, ast.Call)
-        else (c for c in ast.iter_child_nodes(node) if isinstance(c, ast.expr))
-    )
+def _chosen(cases: list[_Case], known: Values) -> Lanes:
+    return np.select(_conditions(cases, known), [case.value.formula(known) for case in cases], np.nan)

@@ -9,32 +9,41 @@ import pandas as pd
 
 from analysis.papers.tables import TablesResult, reproduce_tables
 from analysis.presentation.tabled import Progress, Tabled
-from analysis.presentation.words import number, outcome_text, policy_text
+from analysis.presentation.words import number, policy_text
 from twin import InputError, Result, Scenario, simulate
-from twin.numerics.draws import mean_of
-from twin.numerics.faults import Faults
-from twin.terms import evaluate_terms
+from twin.numerics.lanes import first_lane
+from twin.run.notes import percent
 
-from .audit import Finding, audit
+from .audit import Finding, audit_formulas
+from .audit.finding import FAULTS, FORMULAS, Verdict
+from .audit.flows import mean_of
+from .audit.lines import line_mismatch
+from .audit.optimum import check_optimum
+from .audit.printed import check_printed
 from .audit.scan import scan_claim
 from .claims import Claimed
 from .convergence import Convergence, convergence, disagreements
+from .figures import Basis, Figures, figures_of
+from .policies import text_of
 from .views import View, Views, first_cycle_values
 
 _NOISE = ("demand.noise", "supply")
+_PRINTED_RUN = "printed policy, run"
 
 
 @dataclass
 class Validation(Tabled):
     """`passed` says that the twin agrees with the exact formulas or, where there are none, with the claim.
 
-    `published` and `printed_run` are on the paper's own data: its formula, and its policy in the warehouse.
+    `headline` says whether the formulas, the printed figures and the printed optimum each hold, and `sound`
+    that nothing at all was found. `published` and `printed_run` are on the paper's own data: its formula,
+    and its policy in the warehouse.
     """
 
     scenario: Scenario
     simulated: View
     published: View
-    printed_policy: dict[str, float]
+    printed_policy: dict[str, Any]
     exact: View | None = None
     printed_run: Result | None = None
     convergence: Convergence | None = None
@@ -42,38 +51,71 @@ class Validation(Tabled):
     failures: list[str] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    headline: list[Verdict] = field(default_factory=list)
+    objective: str = "cost"
+    figures: dict[str, dict[str, float]] = field(default_factory=dict)
 
     @property
     def passed(self) -> bool:
         return not self.failures
 
     @property
+    def sound(self) -> bool:
+        return self.passed and not self.findings and all(each.holds is not False for each in self.headline)
+
+    @property
+    def summary(self) -> str:
+        """The headline in one line."""
+        failed = [each.subject for each in self.headline if each.holds is False]
+        if self.sound:
+            checked = any(each.holds for each in self.headline)
+            return (
+                "PASS. The audit finds no fault." if checked else "NOT CHECKED. There was nothing to compare."
+            )
+        if self.exact and not self.passed:
+            return "FAIL. The twin does not agree with the exact formulas."
+        return f"FAIL. The audit finds fault with the {' and the '.join(failed)}."
+
+    @property
+    def unit(self) -> str:
+        """What the table's money is counted in."""
+        return Basis.of(self.scenario).unit(self.scenario)
+
+    @property
     def table(self) -> pd.DataFrame:
-        """Each cost line by each view."""
-        views = {"twin": self.simulated, "exact": self.exact, "published": self.published}
-        if self.printed_run and not np.isclose(
-            self.printed_run.cost_rate, self.simulated.cost_rate, rtol=1e-9, atol=0
-        ):
-            views["printed policy, run"] = View.of_run(self.printed_run)
-        lines = list(self.simulated.costs)
-        columns = {
-            title: [*map(view.costs.get, lines), view.cost_rate] for title, view in views.items() if view
-        }
-        return pd.DataFrame(
-            {"line": [*lines, "total"], **{title: np.array(c, dtype=float) for title, c in columns.items()}}
-        )
+        """Each line and total by each view, in the claim's own terms. The objective comes last."""
+        twin, claimed = self.figures["twin"], self.figures["published"]
+        costs = [f"lines.{name}" for name in self.simulated.costs]
+        revenue = [f"lines.{name}" for name in self.scenario.revenue_lines]
+        others = [key for key in claimed if key in twin and "." in key and key not in costs + revenue]
+        keys = [] if self.exact else others
+        if self.objective == "profit":
+            keys += [*costs, "total", *revenue, "profit"]
+        else:
+            keys += [*(key for key in revenue if key in claimed), *costs, "total"]
+        labels = {"accounts": "{} (account)", "quantities": "{} (quantity)"}
+        names = [labels.get(key.split(".")[0], "{}").format(key.split(".", 1)[-1]) for key in keys]
+        columns = {title: [view.get(key, np.nan) for key in keys] for title, view in self.figures.items()}
+        return pd.DataFrame({"line": names, **columns})
 
     @property
     def verdict(self) -> list[str]:
         """The outcome in a few plain sentences."""
         against = "the exact formulas" if self.exact else "the claim"
         told = [f"The twin {'agrees' if self.passed else 'does not agree'} with {against}."]
+        if not self.exact and self.headline[0].holds is None:
+            told = ["The claim has no formulas to compare with the twin."]
         if self.printed_run and self.printed_policy:
             claim = self.scenario.parts.claim
             subject = "On the paper's own data" if claim and claim.data else "In the warehouse"
-            told.append(outcome_text(f"{subject}, the printed policy", self.printed_policy, self.printed_run))
-            if np.isfinite(self.published.cost_rate):
-                told[-1] += f" The formula puts its cost at {number(self.published.cost_rate)}."
+            key, verb = ("profit", "earns") if self.objective == "profit" else ("total", "costs")
+            real = self.figures.get(_PRINTED_RUN, self.figures["twin"])[key]
+            told.append(
+                f"{subject}, the printed policy ({text_of(self.printed_policy)}) {verb} {number(real)} "
+                f"{self.unit} and serves {percent(self.printed_run.fill_rate)} of demand at once."
+            )
+            if np.isfinite(claimed := self.figures["published"].get(key, np.nan)):
+                told[-1] += f" The formula puts its {self.objective} at {number(claimed)}."
         return told
 
     def to_dict(self) -> dict[str, Any]:
@@ -82,9 +124,17 @@ class Validation(Tabled):
         found: dict[str, Any] = {
             "scenario": self.scenario.name,
             "passed": self.passed,
+            "sound": self.sound,
+            "summary": self.summary,
+            "headline": {
+                each.subject.replace(" ", "_"): {"holds": each.holds, "text": each.text}
+                for each in self.headline
+            },
+            "objective": self.objective,
             "failures": self.failures,
         }
         found |= {name: view and asdict(view) for name, view in views.items()}
+        found |= {"unit": self.unit, "figures": self.figures}
         found |= {"printed_policy": self.printed_policy, "findings": [asdict(each) for each in self.findings]}
         if self.convergence:
             found |= {
@@ -95,7 +145,16 @@ class Validation(Tabled):
 
 
 def validate(scenario: Scenario) -> Validation:
-    """Check the twin against the exact formulas, if any ship, and audit the scenario's claim."""
+    """Audit a scenario's claim, and check the twin against the exact formulas if any ship.
+
+    `scenario` needs a `[claim]` table. Values changed by `set` are audited too, but the printed figures
+    and optimum are then left out, unless they are set as well.
+
+    >>> validate(load("eoq")).summary
+    'PASS. The audit finds no fault.'
+    >>> [finding.figure for finding in validate(load("eoq").set({"claim.lines.holding": "h * Q"})).findings]
+    ['holding']
+    """
     notes = []
     if scenario.is_random and Views(scenario).paper:
         scenario = _without_noise(scenario)
@@ -103,21 +162,29 @@ def validate(scenario: Scenario) -> Validation:
     views = Views(scenario)
     result = simulate(scenario, cycles=1 if views.paper else None)
     published = View.of(views.evaluate(views.values))
-    policy = {name: float(views.values[name]) for name in views.claim.optimum}
-    validation = Validation(scenario, View.of_run(result), published, policy, notes=notes)
+    policy = {name: np.asarray(views.values[name]).tolist() for name in views.claim.optimum}
+    validation = Validation(
+        scenario, View.of_run(result), published, policy, notes=notes, objective=views.objective
+    )
     try:
         validation.printed_run = simulate(views.printed_run, cycles=1 if views.paper else None)
     except InputError as error:
         notes.append(f"The printed policy cannot be run: {error}")
     if isinstance(views.published, Claimed):
-        _check_claim(validation, views, views.published)
+        agreement = _check_claim(validation, views, views.published)
     else:
-        _check_exact(validation, views)
-        validation.findings = audit(
-            views, View.of_run(validation.printed_run) if validation.printed_run else None
+        agreement = _check_exact(validation, views)
+    validation.findings += audit_formulas(views, validation.printed_run)
+    validation.headline.append(_on_formulas(_gravest_first(validation.findings), agreement))
+    for verdict, findings in (check_printed(views), check_optimum(views)):
+        validation.headline.append(verdict)
+        validation.findings = _gravest_first(validation.findings + findings)
+    validation.figures = _columns(validation, views, result)
+    if any(getattr(views.claim, table) and not views.is_printed(table) for table in ("printed", "optimum")):
+        notes.append(
+            "These are not the paper's values, so its printed figures and optimum were not checked. "
+            "To check them at these values, write the values into the file."
         )
-    if views.changed and views.claim.printed:
-        notes.append("These are not the paper's values, so its printed figures and optimum were not checked.")
     if differing := {
         name: views.values[name] for name in views.claim.data if views.values[name] != scenario.numbers[name]
     }:
@@ -127,7 +194,43 @@ def validate(scenario: Scenario) -> Validation:
     return validation
 
 
-def _check_exact(validation: Validation, views: Views) -> None:
+def _gravest_first(findings: list[Finding]) -> list[Finding]:
+    return sorted(findings, key=lambda finding: list(FAULTS).index(finding.code))
+
+
+def _on_formulas(findings: list[Finding], agreement: str | None) -> Verdict:
+    if not findings:
+        return Verdict(FORMULAS, True if agreement else None, agreement or "The claim gives none.")
+    faults = list(dict.fromkeys(FAULTS[each.code] for each in findings if not each.figure))
+    if figures := [each.figure for each in findings if each.figure]:
+        faults.append(f"it differs from the warehouse in {', '.join(figures)}")
+    return Verdict(FORMULAS, False, f"I{'; '.join(faults)[1:]}.")
+
+
+def _columns(validation: Validation, views: Views, result: Result) -> dict[str, dict[str, float]]:
+    def first(figures: Figures) -> dict[str, float]:
+        return {key: first_lane(value) + 0.0 for key, value in figures.items()}
+
+    def of_run(run: Result) -> dict[str, float]:
+        with np.errstate(all="ignore"):
+            return first(
+                figures_of(run.scenario, run.batch, run.settings.cycles, views.basis, run.scenario.numbers)
+            )
+
+    columns = {"twin": of_run(result)}
+    if exact := validation.exact:
+        columns["exact"] = {f"lines.{name}": rate for name, rate in exact.costs.items()} | {
+            "total": exact.cost_rate
+        }
+    columns["published"] = first(views.figures(views.values))
+    run = validation.printed_run
+    if run and not np.isclose(run.cost_rate, result.cost_rate, rtol=1e-9, atol=0):
+        columns[_PRINTED_RUN] = of_run(run)
+    return columns
+
+
+def _check_exact(validation: Validation, views: Views) -> str | None:
+    """Returns how the paper's formulas were compared, for the headline."""
     found = views.exact(first_cycle_values(views.scenario))
     exact = validation.exact = View.of(found)
     if not np.isfinite(exact.cost_rate):
@@ -140,31 +243,40 @@ def _check_exact(validation: Validation, views: Views) -> None:
         validation.notes.append(
             "If you changed the warehouse's parts, claim.formulas no longer describes it."
         )
+    if not validation.printed_run:
+        return None
+    validation.findings += filter(None, [line_mismatch(views, View.of_run(validation.printed_run))])
+    return "They agree with the twin under the printed policy."
 
 
-def _check_claim(validation: Validation, views: Views, claimed: Claimed) -> None:
+def _check_claim(validation: Validation, views: Views, claimed: Claimed) -> str | None:
     scan = scan_claim(views, claimed)
-    validation.scan, validation.findings = scan.table, scan.findings + audit(views, None)
+    validation.scan, validation.findings = scan.table, list(scan.findings)
     validation.failures = [finding.message for finding in scan.findings]
     validation.notes += scan.notes
-    if not claimed.complete:
-        validation.published = View(np.nan, validation.published.costs, validation.published.quantities)
+    if scan.compared > 1:
+        return f"They agree with the twin at {scan.compared} policies across the range of the decisions."
+    return "They agree with the twin under this policy." if scan.compared or views.claim.stock else None
 
 
 def _without_noise(scenario: Scenario) -> Scenario:
     changes: dict[str, Any] = dict.fromkeys(_NOISE)
     if screening := scenario.parts.screening:
-        terms = evaluate_terms(scenario, first_cycle_values(scenario), Faults(1))
-        changes["screening.defect_share"] = float(
-            mean_of(screening.defect_share, "screening.defect_share", terms)
-        )
+        changes["screening.defect_share"] = mean_of(screening.defect_share, first_cycle_values(scenario))
     if scenario.parts.production and scenario.parts.production.drift:
         changes["production.drift.drawn"] = False
     return scenario.set(changes)
 
 
 def validate_tables(scenarios: Iterable[Scenario], progress: Progress | None = None) -> TablesResult:
-    """Solve the papers' printed rows again from their published formulas, on their own data."""
+    """Solve the papers' printed rows again from their published formulas, on their own data.
+
+    `scenarios` are among the five published models, and `progress` is called with the rows done and in all.
+
+    >>> found = validate_tables([load("fresh-backlog")])
+    >>> found.rows
+    75
+    """
     data = {}
     for scenario in scenarios:
         views = Views(scenario.original)

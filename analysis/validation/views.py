@@ -1,7 +1,8 @@
 """The formulas that a scenario's claim names or holds, and the values at which to read them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -9,11 +10,12 @@ from analysis.papers import PAPERS
 from analysis.papers.interface import Evaluation, Paper, Published
 from twin import Result, simulate
 from twin.errors import InputError, suggestion
-from twin.numerics.lanes import Lanes, Values, first_lane
+from twin.numerics.lanes import Array, Lanes, Values, first_lane
 from twin.scenario.claim import Claim
 from twin.scenario.scenario import Scenario
 
 from .claims import Claimed
+from .figures import Basis, Figures, Reading, read_twin
 
 # For each key that a printed policy can fix, the published quantities that give it.
 _FIXED_BY = {
@@ -21,10 +23,22 @@ _FIXED_BY = {
     "cycle.run_time": ("run_time",),
     "raw_material.lot": ("raw_lot",),
 }
+_OWN_FORMULAS = {
+    "total",
+    "profit",
+    "lines",
+    "accounts",
+    "stock",
+    "define",
+    "series",
+    "units_in",
+    "when",
+    "per",
+}
 
 
 def first_cycle_values(scenario: Scenario) -> dict[str, Lanes]:
-    values = {**scenario.numbers, "j": np.float64(1)}
+    values = {**scenario.numbers, **getattr(scenario, "schedules", {}), "j": np.float64(1)}
     with np.errstate(all="ignore"):
         return values | {
             name: curve.start(values) for name, curve in scenario.parts.learning.items() if curve.start
@@ -39,19 +53,22 @@ class View:
     costs: dict[str, float]
     quantities: dict[str, float]
     fill_rate: float | None = None
+    measures: dict[str, float] = field(default_factory=dict)
 
     @classmethod
     def of(cls, evaluation: Evaluation) -> "View":
+        measures = evaluation.measures or {"cost_rate": evaluation.cost_rate}
         return cls(
             first_lane(evaluation.cost_rate),
             {name: first_lane(rate) + 0.0 for name, rate in evaluation.costs.items()},
             {name: first_lane(value) for name, value in evaluation.quantities.items()},
             None if evaluation.fill_rate is None else first_lane(evaluation.fill_rate),
+            {name: first_lane(value) for name, value in measures.items()},
         )
 
     @classmethod
     def of_run(cls, result: Result) -> "View":
-        return cls(result.cost_rate, result.costs, result.quantities, result.fill_rate)
+        return cls(result.cost_rate, result.costs, result.quantities, result.fill_rate, result.measures)
 
 
 class Views:
@@ -62,6 +79,7 @@ class Views:
         self.scenario = scenario
         self.claim: Claim = claim
         self.paper: Paper | None = self._paper() if claim.formulas else None
+        self.basis = Basis.of(scenario)
         self.published: Published = self.paper.published if self.paper else Claimed(scenario, claim)
         for name in (*claim.data, *claim.explore, *claim.sensitivity):
             if name not in scenario.numbers:
@@ -79,24 +97,68 @@ class Views:
     def evaluate(self, values: Values) -> Evaluation:
         return self.published.evaluate(values)
 
+    def figures(self, values: Values) -> Figures:
+        """What the formulas give, by the keys of the twin's figures."""
+        if isinstance(self.published, Claimed):
+            return self.published.figures(values)
+        found = self.evaluate(values)
+        lines = {f"lines.{name}": rate for name, rate in found.costs.items()}
+        return (
+            {"total": found.cost_rate} | lines | {f"quantities.{n}": q for n, q in found.quantities.items()}
+        )
+
+    def twin(self, lanes: dict[str, Array]) -> Reading:
+        """The twin's figures for some policies, on the paper's data."""
+        return read_twin(self.on_paper, lanes, self.basis)
+
     @cached_property
-    def changed(self) -> dict[str, float]:
+    def objectives(self) -> tuple[str, ...]:
+        """What the paper optimises. If the scenario has revenue and does not say, it may be either."""
+        scenario, claim = self.scenario, self.claim
+        if scenario.parts.objective or not scenario.revenue_lines:
+            return (scenario.parts.objective or "cost",)
+        if claim.profit or {"profit", "profit_rate", "discounted_profit"} & claim.printed.keys():
+            return ("profit",)
+        return ("profit", "cost") if scenario.revenue_lines.keys() & claim.lines else ("cost", "profit")
+
+    @property
+    def objective(self) -> str:
+        return self.objectives[0]
+
+    def measure(self, objective: str) -> str:
+        """The measure by which the formulas rank policies."""
+        if not (
+            self.published.gives(objective) if isinstance(self.published, Claimed) else objective == "cost"
+        ):
+            needs = "a total, or every cost line" if objective == "cost" else "a profit, or every line"
+            raise self.scenario.error("claim", f"needs {needs}, to be optimised for {objective}")
+        return self.basis.measure(objective)
+
+    def is_printed(self, table: str) -> bool:
+        """Whether `optimum` or `printed` is meant for these values. A change of values leaves them behind."""
+        keys = ("claim", f"claim.{table}")
+        return not self.changed or any(
+            n in keys or n.startswith(f"{keys[1]}.") for n in self.scenario.changes
+        )
+
+    @cached_property
+    def changed(self) -> dict[str, Any]:
         """The values that the user set to something other than the paper's."""
         scenario, printed = self.scenario, {**self.claim.data, **self.claim.optimum}
-        papers = scenario.original.numbers | printed
+        papers, now = scenario.original.parameters | printed, scenario.parameters
         given = (name.removeprefix("parameters.") for name in scenario.changes)
-        return {
-            n: float(scenario.numbers[n])
-            for n in given
-            if n in scenario.numbers and scenario.numbers[n] != papers.get(n)
-        }
+        return {name: now[name] for name in given if name in now and now[name] != papers.get(name)}
+
+    @property
+    def printed_policy(self) -> dict[str, Any]:
+        return {name: np.asarray(value, dtype=float).tolist() for name, value in self.claim.optimum.items()}
 
     @cached_property
     def on_paper(self) -> Scenario:
         """The scenario on the paper's own data and at its printed policy, but for the user's changes."""
-        values = {**self.claim.data, **self.claim.optimum, **self.changed}
+        values = {**self.claim.data, **self.printed_policy, **self.changed}
         scenario = self.scenario.set({f"parameters.{name}": value for name, value in values.items()})
-        return self._in_step(scenario) if self.paper and scenario.parts.cycle else scenario
+        return self._in_step(scenario) if self.paper and scenario.cyclic else scenario
 
     @cached_property
     def values(self) -> dict[str, Lanes]:
@@ -147,14 +209,7 @@ class Views:
             raise self.scenario.error(
                 "claim.formulas", f"no formulas named '{name}' ship{suggestion(name, PAPERS)}"
             )
-        if inline := self.claim.model_fields_set & {
-            "total",
-            "lines",
-            "stock",
-            "define",
-            "series",
-            "units_in",
-        }:
+        if inline := self.claim.model_fields_set & _OWN_FORMULAS:
             raise self.scenario.error(
                 f"claim.{min(inline)}", "give your own formulas or name shipped ones, not both"
             )

@@ -1,18 +1,19 @@
 """Checks that a formula's units could exist: no negative stock, no jumps, and supply that keeps up."""
 
+from collections.abc import Iterator
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from analysis.papers.interface import StockPiece
 from analysis.presentation.words import gap, number
 from analysis.validation.views import Views
-from twin.numerics.draws import mean_of
-from twin.numerics.faults import Faults
-from twin.numerics.grid import Grid
-from twin.numerics.lanes import Array
-from twin.rates import Rates
-from twin.terms import evaluate_terms
+from twin import InputError, Result, simulate
+from twin.errors import suggestion
+from twin.language.formula import Formula
+from twin.numerics.lanes import Array, Values
 
 from .finding import Finding
 
@@ -26,45 +27,101 @@ def sampled(piece: StockPiece, points: int = 101) -> tuple[Array, Array]:
         return times, piece.level(times)
 
 
-def _curves(views: Views) -> tuple[list[tuple[Array, Array]], float]:
-    curves = [sampled(piece) for piece in views.published.stock(views.values) if piece.end > piece.start]
-    curves = [(times, levels) for times, levels in curves if np.isfinite(levels).any()]
-    return curves, max((float(np.nanmax(np.abs(levels))) for _, levels in curves), default=0.0)
+def _curves(views: Views) -> Iterator[tuple[str | None, list[tuple[Array, Array]], float]]:
+    """Each site's pieces, and its highest stock."""
+    pieces = [piece for piece in views.published.stock(views.values) if piece.end > piece.start]
+    for site in dict.fromkeys(piece.site for piece in pieces):
+        curves = [sampled(piece) for piece in pieces if piece.site == site]
+        if curves := [(times, levels) for times, levels in curves if np.isfinite(levels).any()]:
+            yield site, curves, max(float(np.nanmax(np.abs(levels))) for _, levels in curves)
+
+
+def _levels(views: Views, site: str | None) -> pd.DataFrame | None:
+    """The twin's stock by time, in each sense that papers give it: less backlog, and with defectives."""
+    try:
+        trace = simulate(views.on_paper, cycles=1, warm_up=0, replications=1, steps=16, trace=True).trace
+    except InputError:
+        return None
+    place = f"sites.{site}." if site else ""
+    if f"{place}stock" not in trace:
+        sites = [name.split(".")[1] for name in trace if name.startswith("sites.")]
+        raise views.scenario.error("claim.stock", f"no site is named '{site}'{suggestion(str(site), sites)}")
+    stock, backlog, defective = (trace.get(place + name, 0.0) for name in ("stock", "backlog", "defective"))
+    senses = [stock, stock - backlog, stock + defective, stock + defective - backlog]
+    return pd.concat(senses, axis=1).set_index(trace["time"])
 
 
 def negative_stock(views: Views) -> Finding | None:
-    curves, size = _curves(views)
-    lows = [(float(np.nanmin(levels)), float(times[np.nanargmin(levels)])) for times, levels in curves]
-    if not lows or min(lows)[0] >= -_ROUNDING * size:
-        return None
-    stock, time = min(lows)
-    goods = views.scenario.parts.units.goods
-    message = f"The formula's stock falls to {number(stock, 5)} {goods} at t = {number(time, 5)}."
-    return Finding(
-        "negative-stock", f"{message} A store cannot hold less than nothing.", {"stock": stock, "time": time}
-    )
-
-
-def stock_jump(views: Views) -> Finding | None:
-    curves, size = _curves(views)
-    for (times, before), (later, after) in pairwise(curves):
-        if np.isclose(times[-1], later[0]) and abs(after[0] - before[-1]) > _ROUNDING * size:
-            numbers = {"before": float(before[-1]), "after": float(after[0]), "time": float(times[-1])}
-            message = (
-                f"The formula's stock jumps from {number(before[-1], 4)} to {number(after[0], 4)} "
-                f"{views.scenario.parts.units.goods} at t = {number(times[-1], 5)}, with no delivery: "
-                "nothing joins its two pieces."
-            )
-            return Finding("stock-jump", message, numbers)
+    for site, curves, size in _curves(views):
+        stock, time = min((float(np.nanmin(low)), float(times[np.nanargmin(low)])) for times, low in curves)
+        if stock >= -_ROUNDING * size:
+            continue
+        # Papers draw a backlog as stock below zero.
+        if not views.paper and ((real := _levels(views, site)) is None or real.min(axis=None) < -1e-6 * size):
+            continue
+        goods = views.scenario.parts.units.goods
+        message = f"The formula's stock falls to {number(stock, 5)} {goods} at t = {number(time, 5)}."
+        numbers = {"stock": stock, "time": time}
+        return Finding("negative-stock", f"{message} A store cannot hold less than nothing.", numbers)
     return None
 
 
+def stock_jump(views: Views) -> Finding | None:
+    for site, curves, size in _curves(views):
+        for (times, before), (later, after) in pairwise(curves):
+            time = float(times[-1])
+            if not (np.isclose(time, later[0]) and abs(after[0] - before[-1]) > _ROUNDING * size):
+                continue
+            if not views.paper and _jumps(_levels(views, site), time, size):
+                continue
+            message = (
+                f"The formula's stock jumps from {number(before[-1], 4)} to {number(after[0], 4)} "
+                f"{views.scenario.parts.units.goods} at t = {number(time, 5)}, with no delivery: "
+                "nothing joins its two pieces."
+            )
+            return Finding(
+                "stock-jump", message, {"before": float(before[-1]), "after": float(after[0]), "time": time}
+            )
+    return None
+
+
+def _jumps(levels: pd.DataFrame | None, time: float, size: float) -> bool:
+    """Whether the twin's stock jumps too at about this time, as it does at a delivery."""
+    if levels is None:
+        return True
+    times = levels.index.to_numpy()
+    at_once = (np.diff(times) <= 1e-5 * times[-1]) & np.isclose(times[1:], time, rtol=_ROUNDING)
+    return bool((np.abs(np.diff(levels, axis=0))[at_once] > _ROUNDING * size).any())
+
+
+def stock_mismatch(views: Views) -> Iterator[Finding]:
+    if views.on_paper.is_random:
+        return
+    for site, _, size in _curves(views):
+        if (real := _levels(views, site)) is None:
+            continue
+        times, claimed = real.index.to_numpy(), np.full(len(real), np.nan)
+        for piece in views.published.stock(views.values):
+            edge = 1e-6 * abs(piece.end)
+            inside = (times > piece.start + edge) & (times < piece.end - edge)
+            if piece.site == site and inside.any():
+                claimed[inside] = piece.level(times[inside])
+        gaps = np.nan_to_num(np.abs(real.to_numpy() - claimed[:, None]))
+        sense = gaps.max(axis=0).argmin()
+        at = gaps[:, sense].argmax()
+        if gaps[at, sense] > max(views.claim.tolerance, 1e-4) * size:
+            claim, twin = float(claimed[at]), float(real.iloc[at, sense])
+            message = (
+                f"The claim's stock curve{f' of {site}' if site else ''} is off: "
+                f"at t = {number(times[at], 4)} it is {number(claim, 5)}, and the twin holds {number(twin, 5)}."
+            )
+            yield Finding("line-mismatch", message, {"claim": claim, "twin": twin}, "stock")
+
+
 def mass_balance(views: Views) -> Finding | None:
-    off = [
-        b
-        for b in views.published.balances(views.values)
-        if abs(b.units_in - b.units_out) > _ROUNDING * abs(b.units_in)
-    ]
+    share = _ROUNDING if views.paper else max(_ROUNDING, views.claim.tolerance)
+    balances = views.published.balances(views.values)
+    off = [b for b in balances if abs(b.units_in - b.units_out) > share * abs(b.units_in)]
     if not off:
         return None
     off.sort(key=lambda balance: -abs(balance.units_in - balance.units_out))
@@ -76,25 +133,48 @@ def mass_balance(views: Views) -> Finding | None:
 
 
 @np.errstate(all="ignore")
-def capacity(views: Views) -> Finding | None:
-    """Whether a line or a run that never stopped would fall behind demand as soon as it began."""
+def capacity(views: Views, run: Result | None) -> Finding | None:
+    """Whether customers go short because a line or a run is slower than their demand."""
     scenario = views.on_paper
-    if not scenario.parts.cycle:
+    if not scenario.cyclic or (run and run.fill_rate > 1 - 1e-6):
         return None
-    terms = evaluate_terms(scenario, views.values, Faults(1))
-    rates, screening = Rates(scenario, views.values, terms), scenario.parts.screening
-    span = Grid(1, 4).span(0.0, terms["interval"] / 100)
-    good = 1 - mean_of(screening.defect_share, "screening.defect_share", terms) if screening else 1.0
-    supplies = {"Screening": good * rates.read("screening.rate", span)} if screening else {}
-    if scenario.parts.production:
-        supplies["Production"] = rates.production(span, np.True_)
-    demand = float(np.mean(rates.demand(span, 0.0, np.True_ if scenario.makes_for_shelf else False)))
-    for name, rate in supplies.items():
-        if (supply := float(np.mean(rate))) < demand * (1 - 1e-9):
-            units = scenario.parts.units
+    parts, values = scenario.parts, views.values
+    length = (
+        float(run.cycles["length"].iloc[0])
+        if run
+        else float(_rate(scenario.formulas.get("cycle.length"), values, 0))
+    )
+    times = length * (np.arange(100) + 0.5) / 100
+    demand = _rate(parts.demand.rate, values, times)
+    supplies = {}
+    if parts.screening:
+        good = 1 - mean_of(parts.screening.defect_share, values)
+        supplies["Screening"] = good * _rate(parts.screening.rate, values, times)[0], demand[0]
+    if making := parts.production:
+        rates = [making.rate, *(phase.rate for phase in making.phases)]
+        supplies["Production"] = (
+            max(_rate(rate, values, times).max() for rate in rates if rate),
+            demand.mean(),
+        )
+    for name, (supply, needed) in supplies.items():
+        if supply < needed * (1 - 1e-9):
+            units = parts.units
             message = (
                 f"{name} cannot keep up: it yields {number(supply, 4)} good {units.goods} a {units.time}, "
-                f"{gap(supply, demand)} the demand of {number(demand, 4)}."
+                f"{gap(supply, needed)} the demand of {number(needed, 4)}."
             )
-            return Finding("capacity", message, {"supply": supply, "demand": demand})
+            return Finding("capacity", message, {"supply": float(supply), "demand": float(needed)})
     return None
+
+
+def _rate(formula: Formula | None, values: Values, times: Any) -> Array:
+    known = {"I": 0.0, "t": times, "date": times, **values}
+    found = formula(known) if formula and formula.names <= known.keys() else np.nan
+    return np.asarray(found + np.zeros_like(times))
+
+
+def mean_of(draw: Any, values: Values) -> float:
+    if draw.distribution == "choice":
+        return float(np.average(draw.values, weights=draw.chances))
+    ends = (draw.low, draw.high) if draw.distribution == "uniform" else (draw.mean,)
+    return float(np.mean([_rate(end, values, 0.0) for end in ends]))

@@ -1,111 +1,169 @@
 """Compares a user's claim with the twin over the whole range of the decisions, and beyond the data."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from analysis.presentation.words import gap, number, policy_text
+from analysis.presentation.words import gap, number
 from analysis.search.space import Space
 from analysis.validation.claims import Claimed
+from analysis.validation.figures import Figures, Reading, own_lines, read_twin, size_of
+from analysis.validation.policies import Policies, across, lane, rows, text_of
 from analysis.validation.views import Views
-from twin import evaluate, simulate
+from twin.errors import suggestion
 from twin.numerics.lanes import Array, ratio
-from twin.run.measures import half_width
+from twin.run.settings import settings_for
 
-from .finding import Finding
-from .flows import sampled
+from .finding import Finding, name_of
+from .flows import stock_mismatch
 from .lines import SERIES_LIMIT
 
-_POINTS = {1: 241, 2: 21}
-TOTAL = "total cost"
+# A claim is read again with its values moved by this share, which shows its rounding and its breaks.
+_JITTER = 1e-7
+# A random run is short and starts from one state, so its means lean by up to this share.
+_LEAN = 5e-3
 
 
 @dataclass(frozen=True)
 class Scan:
-    """`table` has a row for each policy and line, with the claim's value and the twin's."""
+    """`table` has a row for each policy and figure, with the claim's value and the twin's."""
 
     table: pd.DataFrame
     findings: list[Finding]
     notes: list[str]
+    compared: int
 
 
 @dataclass(frozen=True)
-class _Line:
-    claimed: Array
-    real: Array
-    unsure: Array
+class _Comparison:
+    claimed: Figures
+    real: Figures
+    unsure: Figures
 
-    def off(self, tolerance: float) -> Array:
-        return np.isfinite(self.real) & ~(
-            np.abs(self.claimed - self.real) <= tolerance * np.abs(self.real) + self.unsure
-        )
+    def covered(self, key: str) -> Array:
+        return np.asarray(np.isfinite(self.claimed[key]) & np.isfinite(self.real[key]))
+
+    def off(self, key: str, tolerance: float) -> Array:
+        allowed = tolerance * size_of(key, self.real) + self.unsure[key]
+        return np.asarray(self.covered(key) & (np.abs(self.claimed[key] - self.real[key]) > allowed))
 
 
 def scan_claim(views: Views, claimed: Claimed) -> Scan:
-    points = _grid(views)
-    lines = _lines(views, claimed, points)
-    feasible = np.isfinite(next(iter(lines.values())).real)
-    cases = claimed.case({**views.values, **points}) + np.zeros(len(feasible), dtype=int)
-    covered = feasible & (cases >= 0)
-    notes = [
-        f"The claim was compared with the twin at {covered.sum()} policies across the range of the decisions."
-    ]
-    if (feasible & ~covered).any():
-        notes.append(f"No case of the claim covers {_region(points, feasible & ~covered)}.")
-    if not covered.any():
-        raise views.scenario.error("claim", "covers no feasible policy within the bounds of the decisions")
-    findings = []
-    for name, line in lines.items():
-        if (off := line.off(views.claim.tolerance) & covered).any():
-            in_cases = [claimed.cases[at] for at in np.unique(cases[off])] if claimed.cases else []
-            findings.append(
-                _mismatch(
-                    name, line, points, off, covered, in_cases if len(in_cases) < len(claimed.cases) else []
-                )
+    points = across(views, claimed.work) if claimed.stated else {}
+    found = _compare(views, claimed, points, views.claim.tolerance)
+    keys = [key for key in claimed.stated if key in found.claimed]
+    notes = [_unknown(views, key, found.real) for key in claimed.stated if key not in keys]
+    feasible = np.isfinite(found.real["total"])
+    values = {**views.values, **points}
+    claims = feasible & claimed.applies(values)
+    findings, skipped = [], []
+    for key in keys:
+        cases = claimed.case(values, key)
+        if not found.covered(key).any():
+            cause = "gives no number for" if (claims & (cases >= 0)).any() else "covers"
+            what = "any" if cause != "covers" else "no"
+            raise views.scenario.error(
+                f"claim.{key}", f"{cause} {what} feasible policy within the bounds of the decisions"
             )
-    findings += _stock_mismatch(views)
+        for told, lanes in (
+            ("No case of the claim covers {}.", claims & (cases < 0)),
+            ("The claim gives no number for {}.", claims & (cases >= 0) & ~found.covered(key)),
+        ):
+            if lanes.any():
+                skipped.append(told.format(_region(points, lanes)))
+        if (off := found.off(key, views.claim.tolerance)).any():
+            labels = [case.label for case in claimed.stated[key]]
+            in_cases = [labels[at] for at in np.unique(cases[off])]
+            findings.append(
+                _mismatch(views, key, found, points, in_cases if len(in_cases) < len(labels) else [])
+            )
+    notes += dict.fromkeys(skipped)
     notes += (note for name in views.claim.explore for note in _limit(views, claimed, name))
+    columns = {name: list(column) if column.ndim > 1 else column for name, column in points.items()}
     frames = [
-        pd.DataFrame({**points, "line": name, "claim": line.claimed, "twin": line.real})
-        for name, line in lines.items()
+        pd.DataFrame({**columns, "line": _label(key), "claim": found.claimed[key], "twin": found.real[key]})
+        for key in found.claimed
     ]
-    return Scan(pd.concat(frames, ignore_index=True), findings, notes)
+    table = (
+        pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=["line", "claim", "twin"])
+    )
+    compared = int(np.any([found.covered(key) for key in keys], axis=0).sum())
+    return Scan(table, [*findings, *stock_mismatch(views)], notes, compared)
 
 
-def _grid(views: Views) -> dict[str, Array]:
-    """Policies across the box, and the claim's own."""
-    scenario = views.on_paper
-    space, size = Space(scenario.parts.decisions, views.values), len(scenario.parts.decisions)
-    if not size:
-        return {}
-    if size in _POINTS:
-        axis = np.linspace(0, 1, 9 if scenario.is_random else _POINTS[size])
-        shares = np.array(np.meshgrid(*[axis] * size, indexing="ij")).reshape(size, -1)
-    else:
-        shares = np.random.default_rng(0).random((size, 64 if scenario.is_random else 512))
-    values = space.values_at(space.from_cube(shares))
-    return {name: np.append(column, views.values[name]) for name, column in values.items()}
+def _label(key: str) -> str:
+    return "total cost" if key == "total" else key.removeprefix("lines.")
 
 
-def _lines(views: Views, claimed: Claimed, points: dict[str, Array]) -> dict[str, _Line]:
-    scenario = views.on_paper
-    batch, found = evaluate(scenario, points), claimed.evaluate({**views.values, **points})
-    real = {TOTAL: batch.cost_rate, **batch.costs, **batch.revenue}
-    # The twin's own error is allowed for: by its interval if it is random, or else by doubling its ticks.
-    if scenario.is_random:
-        unsure = dict.fromkeys(real, 2 * np.nan_to_num(half_width(batch.measures["cost_rate"].samples)))
-    else:
-        finer = evaluate(scenario, points, steps=2 * int(batch.outcome.totals["ticks.steps"].min()))
-        again = {TOTAL: finer.cost_rate, **finer.costs, **finer.revenue}
-        unsure = {name: 2 * np.nan_to_num(np.abs(rate - again[name])) for name, rate in real.items()}
-    stated = {**found.costs, **({TOTAL: found.cost_rate} if claimed.complete else {})}
-    floor = 1e-9 * np.abs(real[TOTAL])
-    return {name: _Line(rate, real[name], unsure[name] + floor) for name, rate in stated.items()}
+def _unknown(views: Views, key: str, real: Figures) -> str:
+    """A paper may have quantities of its own, but its money must be the warehouse's."""
+    table, _, name = key.partition(".")
+    known = [each.partition(".")[2] for each in real if each.startswith(f"{table}.")]
+    if table != "quantities":
+        raise views.scenario.error(f"claim.{key}", f"the warehouse has no such line{suggestion(name, known)}")
+    return (
+        f"The quantity '{name}' was not compared, as the twin has none of that name{suggestion(name, known)}"
+    )
 
 
-def _region(points: dict[str, Array], inside: Array) -> str:
+@np.errstate(all="ignore")
+def _compare(views: Views, claimed: Claimed, points: Policies, tolerance: float) -> _Comparison:
+    reading, stated = views.twin(points), claimed.figures({**views.values, **points})
+    real = reading.figures
+    stated = {key: value for key, value in stated.items() if key in real}
+    found = _Comparison(stated, real, {key: _floor(key, reading) for key in stated})
+    doubted = np.flatnonzero(np.any([found.off(key, tolerance) for key in stated], axis=0))
+    if len(doubted):
+        for key, error in _own_errors(
+            views, claimed, rows(points, doubted), rows(stated, doubted), rows(real, doubted)
+        ):
+            found.unsure[key][doubted] += 2 * np.nan_to_num(error)
+    return found
+
+
+def _floor(key: str, reading: Reading) -> Array:
+    """The least difference that means anything, beside the other figures of its kind."""
+    real = reading.figures
+    kind = key.partition(".")[0]
+    units = real.get("quantities.demanded", 0.0)
+    beside = units if kind == "quantities" else 0.0 if kind == "accounts" else size_of("total", real)
+    floor = 1e-9 * beside + np.zeros(len(reading.reasons))
+    if not reading.groups:
+        return np.asarray(floor)
+    # A rare event may not have come up in any group.
+    return np.asarray(reading.noise(key) + _LEAN * (np.abs(real[key]) + 0.2 * beside))
+
+
+def _own_errors(
+    views: Views, claimed: Claimed, points: Policies, stated: Figures, real: Figures
+) -> Iterator[tuple[str, Array]]:
+    """Before a claim is accused: how much of the gap is the arithmetic's, or the twin's ticks'."""
+    scenario, values = views.on_paper, {**views.values, **points}
+    decisions = scenario.parts.decisions
+    loose = [
+        name
+        for name, value in values.items()
+        if (not decisions[name].whole if name in decisions else np.any(value % 1))
+    ]
+    signs = np.random.default_rng(0).uniform(-1, 1, (2, len(loose)))
+    errors = dict.fromkeys(stated, np.zeros(1))
+    for shares in (*signs, *-signs):
+        moved = {
+            name: values[name] * (1 + _JITTER * share) for name, share in zip(loose, shares, strict=True)
+        }
+        again = claimed.figures(values | moved)
+        errors = {key: np.fmax(errors[key], np.abs(again[key] - stated[key])) for key in stated}
+    yield from errors.items()
+    if not scenario.is_random:
+        settings = settings_for(scenario)
+        settings = replace(settings, grid=replace(settings.grid, steps=max(32, 2 * settings.grid.steps)))
+        finer = read_twin(scenario, points, views.basis, settings).figures
+        yield from ((key, np.abs(finer[key] - real[key])) for key in stated if key in finer)
+
+
+def _region(points: Policies, inside: Array) -> str:
     spans = []
     for name, column in points.items():
         low, high = column[inside].min(), column[inside].max()
@@ -117,69 +175,73 @@ def _region(points: dict[str, Array], inside: Array) -> str:
     return " with ".join(spans) or "the scenario's policy"
 
 
-def _mismatch(
-    name: str, line: _Line, points: dict[str, Array], off: Array, covered: Array, cases: list[str]
-) -> Finding:
-    sizes = ratio(np.abs(line.claimed - line.real), np.abs(line.claimed) + np.abs(line.real))
-    worst = int(np.where(off, np.nan_to_num(sizes, nan=np.inf), -1).argmax())
-    claim, twin = float(line.claimed[worst]), float(line.real[worst])
+def _mismatch(views: Views, key: str, found: _Comparison, points: Policies, cases: list[str]) -> Finding:
+    claimed, real, covered = found.claimed[key], found.real[key], found.covered(key)
+    off = found.off(key, views.claim.tolerance)
+    worst = int(np.where(off, ratio(np.abs(claimed - real), np.abs(claimed) + np.abs(real)), -1).argmax())
+    claim, twin = float(claimed[worst]), float(real[worst])
     where = (
         f"{'over the whole range, ' if (off == covered).all() and points else 'for '}{_region(points, off)}"
     )
     where += f" (case {' and '.join(cases)})" if cases else ""
-    at = policy_text({key: column[worst] for key, column in points.items()}, 4) or "this policy"
-    size = (
-        f"is {number(claim)}, {gap(claim, twin)} the twin's {number(twin)}"
-        if np.isfinite(claim)
-        else "gives no number"
-    )
-    subject = "total cost" if name == TOTAL else f"line '{name}'"
-    message = f"The claim's {subject} is off {where}. At worst, at {at}, it {size}."
-    return Finding("line-mismatch", message, {"claim": claim, "twin": twin})
-
-
-def _stock_mismatch(views: Views) -> Iterator[Finding]:
-    pieces = [piece for piece in views.published.stock(views.values) if piece.end > piece.start]
-    if not pieces or views.on_paper.is_random:
-        return
-    trace = simulate(views.on_paper, cycles=1, steps=16, trace=True).trace
-    worst, claim, twin, when = 0.0, 0.0, 0.0, 0.0
-    for piece in pieces:
-        rows = trace[(trace["time"] > piece.start * (1 + 1e-9)) & (trace["time"] < piece.end * (1 - 1e-9))]
-        if len(rows):
-            levels = piece.level(rows["time"].to_numpy())
-            at = int(np.abs(np.nan_to_num(levels - rows["stock"].to_numpy())).argmax())
-            row = rows.iloc[at]
-            worst, claim, twin, when = max(
-                (worst, claim, twin, when),
-                (abs(levels[at] - row["stock"]), levels[at], row["stock"], row["time"]),
-            )
-    if worst > max(views.claim.tolerance, 1e-4) * max(
-        np.nanmax(np.abs(sampled(piece)[1])) for piece in pieces
-    ):
-        message = (
-            f"The claim's stock curve is off: at t = {number(when, 4)} it is {number(claim, 5)}, and "
-            f"the twin holds {number(twin, 5)}."
+    at = text_of(lane(points, worst), 4) or "this policy"
+    told = [
+        f"The claim's {name_of(key)} is off {where}.",
+        f"At worst, at {at}, it is {number(claim)}, {gap(claim, twin)} the twin's {number(twin)}.",
+        _cause(views, key, found, off),
+    ]
+    if views.claim.optimum and covered[-1] and not off[-1]:
+        told.append(
+            "It holds at the printed policy; if the paper claims a narrower range, give it as claim.when."
         )
-        yield Finding("line-mismatch", message, {"claim": float(claim), "twin": float(twin)})
+    return Finding(
+        "line-mismatch", " ".join(filter(None, told)), {"claim": claim, "twin": twin}, key.split(".", 1)[-1]
+    )
+
+
+@np.errstate(all="ignore")
+def _cause(views: Views, key: str, found: _Comparison, off: Array) -> str:
+    """A simple slip that would explain the gap at every policy where there is one."""
+    claimed, real = found.claimed[key][off], found.real[key][off]
+
+    def steady(ratios: Array) -> bool:
+        return len(ratios) > 2 and bool(np.ptp(ratios) < 1e-4 * np.abs(ratios).min())
+
+    money = not key.startswith("quantities.")
+    if money and views.basis.per == "time":
+        length = found.real["quantities.cycle_length"][off]
+        spans = {"cycle": length, "horizon": found.real["time"][off]}
+        for per, span in spans.items():
+            if np.allclose(claimed, real * span, rtol=1e-4, atol=0):
+                return (
+                    f'It is right as a total for a {per}; if the paper means that, write claim.per = "{per}".'
+                )
+    if steady(claimed / real):
+        return f"It is {number(float(np.mean(claimed / real)), 4)} times the twin's."
+    for name, line in own_lines(found.real).items() if key in ("total", "profit") else ():
+        if steady(shares := (claimed - real) / line[off]):
+            return f"The gap is {number(float(shares.mean()), 4)} times the twin's line '{name}'."
+    return ""
 
 
 def _limit(views: Views, claimed: Claimed, name: str) -> Iterator[str]:
     """How far a parameter can rise before the claim's total, and each of its lines, is off by 1%."""
     low, high = (float(end) for end in Space(views.claim.explore, views.values).bounds(name, {}))
     scan = np.linspace(low, high, 9 if views.on_paper.is_random else 401)
-    at = f"At {policy_text(views.on_paper.policy)}, the" if views.on_paper.policy else "The"
-    limits = {}
-    for key, line in _lines(views, claimed, {name: scan}).items():
-        if (off := line.off(SERIES_LIMIT)).any():
+    at = f"At {text_of(views.on_paper.policy)}, the" if views.on_paper.policy else "The"
+    found, limits = _compare(views, claimed, {name: scan}, SERIES_LIMIT), {}
+    for key, stated in found.claimed.items():
+        if (off := found.off(key, SERIES_LIMIT)).any():
             first = int(off.argmax())
             pair = slice(max(first - 1, 0), first + 1)
-            errors = np.nan_to_num(np.abs(ratio(line.claimed - line.real, line.real))[pair], nan=1.0)
-            limits[key] = float(np.interp(SERIES_LIMIT, errors, scan[pair]))
+            errors = np.nan_to_num(np.abs(ratio(stated - found.real[key], found.real[key]))[pair], nan=1.0)
+            limits[_label(key)] = float(np.interp(SERIES_LIMIT, errors, scan[pair]))
     if not limits:
         yield f"{at} claim stays good to 1% for {name} from {number(low, 3)} to {number(high, 3)}."
         return
-    lead = TOTAL if TOTAL in limits else min(limits, key=limits.__getitem__)
+    lead = next(
+        (key for key in ("profit", "total cost") if key in limits), min(limits, key=limits.__getitem__)
+    )
     others = [f"{key} at {number(limit, 3)}" for key, limit in limits.items() if key != lead]
     told = f"{at} claim's {lead} stops being good to 1% at {name} = {number(limits[lead], 3)}"
     yield told + (f"; its lines do so as follows: {', '.join(others)}." if others else ".")

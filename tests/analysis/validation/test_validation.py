@@ -142,7 +142,7 @@ def test_the_series_for_decay_has_a_limit():
         ({"claim.total": "K / q"}, "did you mean 'Q'"),
         ({"claim.define": {"f(x)": "x"}, "claim.total": "f(1, 2)"}, "takes 1 argument"),
         ({"claim.total": "integral(" * 6 + "1" + ", s, 0, 1)" * 6}, "nest too deep"),
-        ({"claim.printed.lot": "3"}, "no such figure"),
+        ({"claim.printed.lots": "3"}, "no such figure"),
         ({"claim": None}, "has no formulas"),
     ],
 )
