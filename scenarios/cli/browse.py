@@ -1,23 +1,32 @@
 """`twin list`, `show` and `new`."""
 
+import sys
+from itertools import groupby
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument
 
-from ..library import load, names
+from ..library import groups, load
 from .options import Changes, Force, Json, Name, flag, open_scenario
 
 
 def list_scenarios(json: Json = False) -> None:
     """List the scenarios that ship."""
-    from .output import print_json, print_rows
+    from .output import print_json, say, say_all
 
-    titles = {name: load(name).title for name in names()}
+    rows = [
+        {"name": name, "title": load(name).title, "group": group}
+        for group, members in groups().items()
+        for name in members
+    ]
     if json:
-        print_json({"scenarios": [{"name": name, "title": title} for name, title in titles.items()]})
-    else:
-        print_rows(["name", "title"], titles.items(), left=(0, 1))
+        print_json({"scenarios": rows})
+        return
+    width = max(len(row["name"]) for row in rows)
+    for at, (group, members) in enumerate(groupby(rows, lambda row: row["group"])):
+        say("\n" * bool(at) + group, "bold")
+        say_all(f"  {row['name']:<{width}}  {row['title']}" for row in members)
 
 
 def show(scenario: Name, changes: Changes = None, json: Json = False) -> None:
@@ -32,7 +41,10 @@ def show(scenario: Name, changes: Changes = None, json: Json = False) -> None:
     if json:
         print_json(tomllib.loads(text))
     else:
-        print(printable(text).rstrip())
+        # A TOML file is UTF-8, whatever the terminal or the pipe would choose.
+        sys.stdout.flush()
+        sys.stdout.buffer.write(f"{printable(text).rstrip()}\n".encode())
+        sys.stdout.flush()
 
 
 def new(
