@@ -23,6 +23,8 @@ _MOST_WORK = 20_000_000
 _MOST_STEPS, _MOST_DEPTH = 50_000, 150
 _USUAL_TERMS = 50
 _LOOPS = ("integral", "sum")
+# Among the values, the share of its range at which every integral is cut once more. No result should move.
+CUT = "(cut)"
 
 
 @dataclass(frozen=True)
@@ -171,6 +173,7 @@ def _integral(body: Expression, known: Values, low: Lanes, high: Lanes, *outer: 
     """Taken piece by piece, since the rule is exact only where the integrand is smooth."""
     least, most = np.minimum(low, high), np.maximum(low, high)
     cuts = [np.clip(np.nan_to_num(kink(known)), least, most) for kink in body.kinks]
+    cuts += [least + known[CUT] * (most - least)] if CUT in known else []
     ends = [least, *(np.sort(np.broadcast_arrays(*cuts), axis=0) if cuts else ()), most]
     axes = _axes(known, low, high, *outer)
     pieces = (integrate(lambda at: _call(body, known, at, *outer), a, b, axes) for a, b in pairwise(ends))

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from analysis.presentation.words import number
 from analysis.search.space import Space
 from twin.numerics.lanes import Array
 from twin.scenario.claim import Printed
@@ -33,15 +32,6 @@ def joined(*groups: Mapping[str, Any]) -> Policies:
 
 def one_lane(policy: Mapping[str, Any]) -> Policies:
     return {name: np.array([value], dtype=float) for name, value in policy.items()}
-
-
-def text_of(policy: Mapping[str, Any], digits: int = 5) -> str:
-    def shown(value: Any) -> str:
-        if np.ndim(value):
-            return f"[{', '.join(number(each, 3) for each in value[:8])}{', ...' * (len(value) > 8)}]"
-        return number(value, digits)
-
-    return ", ".join(f"{name} = {shown(value)}" for name, value in policy.items())
 
 
 def across(views: Views, work: int) -> Policies:

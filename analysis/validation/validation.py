@@ -24,7 +24,7 @@ from .audit.scan import scan_claim
 from .claims import Claimed
 from .convergence import Convergence, convergence, disagreements
 from .figures import Basis, Figures, figures_of
-from .policies import text_of
+from .policies import across, lane
 from .views import View, Views, first_cycle_values
 
 _NOISE = ("demand.noise", "supply")
@@ -111,7 +111,7 @@ class Validation(Tabled):
             key, verb = ("profit", "earns") if self.objective == "profit" else ("total", "costs")
             real = self.figures.get(_PRINTED_RUN, self.figures["twin"])[key]
             told.append(
-                f"{subject}, the printed policy ({text_of(self.printed_policy)}) {verb} {number(real)} "
+                f"{subject}, the printed policy ({policy_text(self.printed_policy)}) {verb} {number(real)} "
                 f"{self.unit} and serves {percent(self.printed_run.fill_rate)} of demand at once."
             )
             if np.isfinite(claimed := self.figures["published"].get(key, np.nan)):
@@ -160,7 +160,7 @@ def validate(scenario: Scenario) -> Validation:
         scenario = _without_noise(scenario)
         notes.append("The paper's formulas have no randomness, so it was left out of the twin too.")
     views = Views(scenario)
-    result = simulate(scenario, cycles=1 if views.paper else None)
+    result = simulate(scenario, cycles=1) if views.paper else _own_run(views, notes)
     published = View.of(views.evaluate(views.values))
     policy = {name: np.asarray(views.values[name]).tolist() for name in views.claim.optimum}
     validation = Validation(
@@ -192,6 +192,26 @@ def validate(scenario: Scenario) -> Validation:
             f"The published figures and the audit use the paper's own data: {policy_text(differing)}."
         )
     return validation
+
+
+def _own_run(views: Views, notes: list[str]) -> Result:
+    """The scenario's run. A printed policy may be infeasible, if only by its rounding; the audit goes on."""
+    try:
+        return simulate(views.scenario)
+    except InputError as error:
+        if not views.scenario.policy:
+            raise
+        others = across(views, 1)
+        feasible = np.flatnonzero(views.twin(others).reasons == "")
+        if not len(feasible):
+            raise
+        ratios = [
+            np.abs(column - column[-1]).reshape(len(column), -1).sum(axis=1) / (np.ptp(column) or 1)
+            for column in others.values()
+        ]
+        policy = lane(others, int(feasible[np.sum(ratios, axis=0)[feasible].argmin()]))
+        notes.append(f"The twin is shown at {policy_text(policy)}, as its own policy cannot be run: {error}")
+        return simulate(views.on_paper.set(policy))
 
 
 def _gravest_first(findings: list[Finding]) -> list[Finding]:

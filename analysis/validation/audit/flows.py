@@ -113,7 +113,8 @@ def stock_mismatch(views: Views) -> Iterator[Finding]:
             claim, twin = float(claimed[at]), float(real.iloc[at, sense])
             message = (
                 f"The claim's stock curve{f' of {site}' if site else ''} is off: "
-                f"at t = {number(times[at], 4)} it is {number(claim, 5)}, and the twin holds {number(twin, 5)}."
+                f"at t = {number(times[at], 4)} it is {number(claim, 5)}, "
+                f"and the twin holds {number(twin, 5)}."
             )
             yield Finding("line-mismatch", message, {"claim": claim, "twin": twin}, "stock")
 

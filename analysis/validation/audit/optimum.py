@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from analysis.presentation.words import gap, number
+from analysis.presentation.words import gap, number, policy_text
 from analysis.search.archive import INFEASIBLE, Scores
 from analysis.search.smooth import search_smooth
 from analysis.search.space import Space
 from analysis.validation.claims import Claimed
 from analysis.validation.figures import Figures, Reading, noise_of, own_lines
-from analysis.validation.policies import Policies, joined, lane, one_lane, printed_range, roundings, text_of
+from analysis.validation.policies import Policies, joined, lane, one_lane, printed_range, roundings
 from analysis.validation.views import Views
 from twin.numerics.lanes import Array
 
@@ -105,7 +105,7 @@ class _Contest:
         ours_gives, it_gives = (float(reading.figures[self.key][at]) for at in (here, better))
         verb = "earns" if self.objective == "profit" else "costs"
         told = (
-            f"In the warehouse it {verb} {number(ours_gives)}, and {text_of(lane(policies, better))} "
+            f"In the warehouse it {verb} {number(ours_gives)}, and {policy_text(lane(policies, better))} "
             f"{verb} {number(it_gives)}, which is {gap(it_gives, ours_gives)} that."
         )
         beyond_a_ridge = (gains[:-_PATH] <= 0).all() and (path > scores[0]).any()
@@ -115,7 +115,7 @@ class _Contest:
                 OPTIMUM, None, f"It is the best nearby, but not at the edge of the bounds. {told}"
             ), []
         kind = "maximum of profit" if self.objective == "profit" else "minimum of cost"
-        message = f"The printed policy ({text_of(views.printed_policy)}) is not the {kind}. {told}"
+        message = f"The printed policy ({policy_text(views.printed_policy)}) is not the {kind}. {told}"
         measure = views.basis.measure(self.objective)
         numbers = {measure: ours_gives, f"nearby_{measure}": it_gives}
         return Verdict(OPTIMUM, False, told), [Finding("not-a-minimum", message, numbers)]
@@ -184,13 +184,13 @@ class _Contest:
         told = f"No policy within the bounds {better}."
         figures = reading.figures[self.key]
         if not abs(figures[0] - figures[here]) <= 0.01 * abs(figures[here]):
-            told += f" Its last digits matter: it was read as {text_of(lane(policies, here), 9)}."
+            told += f" Its last digits matter: it was read as {policy_text(lane(policies, here), 9)}."
         return told
 
     def _infeasible(self, reading: Reading) -> tuple[Verdict, list[Finding]]:
         told = f"It cannot be run: {reading.reasons[0]}."
         if not reading.scored[0]:
             return Verdict(OPTIMUM, None, told), []
-        policy = text_of(self.views.printed_policy)
+        policy = policy_text(self.views.printed_policy)
         message = f"The printed policy ({policy}) is not feasible: {reading.reasons[0]}."
         return Verdict(OPTIMUM, False, told), [Finding("not-a-minimum", message)]

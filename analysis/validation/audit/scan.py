@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from analysis.presentation.words import gap, number
+from analysis.presentation.words import gap, number, policy_text
 from analysis.search.space import Space
 from analysis.validation.claims import Claimed
 from analysis.validation.figures import Figures, Reading, own_lines, read_twin, size_of
-from analysis.validation.policies import Policies, across, lane, rows, text_of
+from analysis.validation.notation import CUT
+from analysis.validation.policies import Policies, across, lane, rows
 from analysis.validation.views import Views
 from twin.errors import suggestion
 from twin.numerics.lanes import Array, ratio
@@ -21,7 +22,7 @@ from .flows import stock_mismatch
 from .lines import SERIES_LIMIT
 
 # A claim is read again with its values moved by this share, which shows its rounding and its breaks.
-_JITTER = 1e-7
+_JITTER = 1e-4
 # A random run is short and starts from one state, so its means lean by up to this share.
 _LEAN = 5e-3
 
@@ -119,7 +120,7 @@ def _compare(views: Views, claimed: Claimed, points: Policies, tolerance: float)
         for key, error in _own_errors(
             views, claimed, rows(points, doubted), rows(stated, doubted), rows(real, doubted)
         ):
-            found.unsure[key][doubted] += 2 * np.nan_to_num(error)
+            found.unsure[key][doubted] += 4 * np.nan_to_num(error)
     return found
 
 
@@ -139,7 +140,7 @@ def _floor(key: str, reading: Reading) -> Array:
 def _own_errors(
     views: Views, claimed: Claimed, points: Policies, stated: Figures, real: Figures
 ) -> Iterator[tuple[str, Array]]:
-    """Before a claim is accused: how much of the gap is the arithmetic's, or the twin's ticks'."""
+    """Before a claim is accused: how much of the gap is due to rounding, its integrals or the ticks."""
     scenario, values = views.on_paper, {**views.values, **points}
     decisions = scenario.parts.decisions
     loose = [
@@ -147,14 +148,16 @@ def _own_errors(
         for name, value in values.items()
         if (not decisions[name].whole if name in decisions else np.any(value % 1))
     ]
-    signs = np.random.default_rng(0).uniform(-1, 1, (2, len(loose)))
-    errors = dict.fromkeys(stated, np.zeros(1))
-    for shares in (*signs, *-signs):
-        moved = {
-            name: values[name] * (1 + _JITTER * share) for name, share in zip(loose, shares, strict=True)
-        }
-        again = claimed.figures(values | moved)
-        errors = {key: np.fmax(errors[key], np.abs(again[key] - stated[key])) for key in stated}
+    random, errors = np.random.default_rng(0), dict.fromkeys(stated, np.zeros(1))
+    for cut in (0.1931, 0.4142, 0.618, 0.8284):
+        shares = dict(zip(loose, _JITTER * random.uniform(-1, 1, len(loose)), strict=True))
+        up, down = (
+            claimed.figures(values | {CUT: cut} | {n: values[n] * (1 + sign * s) for n, s in shares.items()})
+            for sign in (1, -cut)
+        )
+        # This leaves out the formula's slope. Equal steps would cancel its rounding too.
+        bends = {key: cut * (up[key] - stated[key]) + down[key] - stated[key] for key in stated}
+        errors = {key: np.fmax(errors[key], np.abs(bends[key])) for key in stated}
     yield from errors.items()
     if not scenario.is_random:
         settings = settings_for(scenario)
@@ -184,7 +187,7 @@ def _mismatch(views: Views, key: str, found: _Comparison, points: Policies, case
         f"{'over the whole range, ' if (off == covered).all() and points else 'for '}{_region(points, off)}"
     )
     where += f" (case {' and '.join(cases)})" if cases else ""
-    at = text_of(lane(points, worst), 4) or "this policy"
+    at = policy_text(lane(points, worst), 4) or "this policy"
     told = [
         f"The claim's {name_of(key)} is off {where}.",
         f"At worst, at {at}, it is {number(claim)}, {gap(claim, twin)} the twin's {number(twin)}.",
@@ -228,7 +231,7 @@ def _limit(views: Views, claimed: Claimed, name: str) -> Iterator[str]:
     """How far a parameter can rise before the claim's total, and each of its lines, is off by 1%."""
     low, high = (float(end) for end in Space(views.claim.explore, views.values).bounds(name, {}))
     scan = np.linspace(low, high, 9 if views.on_paper.is_random else 401)
-    at = f"At {text_of(views.on_paper.policy)}, the" if views.on_paper.policy else "The"
+    at = f"At {policy_text(views.on_paper.policy)}, the" if views.on_paper.policy else "The"
     found, limits = _compare(views, claimed, {name: scan}, SERIES_LIMIT), {}
     for key, stated in found.claimed.items():
         if (off := found.off(key, SERIES_LIMIT)).any():
