@@ -2,7 +2,7 @@
 
 from analysis.fitting.curves import CurveFit
 from analysis.fitting.decay import DECAY_MODELS, fit_decay
-from analysis.fitting.demand import TRENDS, DemandFit, fit_demand
+from analysis.fitting.demand import TRENDS, DemandFit, KnownDays, fit_demand
 from analysis.fitting.growth import GROWTH_MODELS, fit_growth
 from analysis.fitting.learning import LEARNING_MODELS, fit_learning
 
@@ -13,6 +13,7 @@ __all__ = [
     "TRENDS",
     "CurveFit",
     "DemandFit",
+    "KnownDays",
     "fit_decay",
     "fit_demand",
     "fit_growth",
