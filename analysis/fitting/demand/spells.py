@@ -35,6 +35,7 @@ def find_spells(history: History) -> list[Spell]:
     # Run k of zeros lies before sale k, and the last run after the last sale.
     starts, stops = np.append(0, sales + 1), np.append(sales, len(sold))
     lengths = stops - starts
+    usually = max((np.count_nonzero(lengths) - 2) / len(sales) - 0.04, 1e-9)
 
     def surprise(near: slice) -> float:
         """Of a day of nothing, going by some sales and the runs of zeros between them."""
@@ -46,7 +47,7 @@ def find_spells(history: History) -> list[Spell]:
         ratio = max(amounts.var() / amounts.mean(), pack, 1.001)
         # One other run nearby may be a holiday; more are the product's way.
         others = np.count_nonzero(lengths[near][1:])
-        blanks = (others + 1) / len(amounts) if others > 1 else 1e-9
+        blanks = (others + 1) / len(amounts) if others > 1 else usually
         return float(min(amounts.mean() * np.log(ratio) / (ratio - 1), -np.log(blanks)))
 
     spells = []
