@@ -245,7 +245,7 @@ def growth(
     file: File,
     *,
     update: UpdateFlags,
-    model: Annotated[str | None, _model("constant|weibull")] = None,
+    model: Annotated[str | None, _model("constant|weibull|logistic")] = None,
     time_column: Column = None,
     weight_column: Column = None,
     batch_column: Column = None,
