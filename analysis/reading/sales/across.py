@@ -31,8 +31,9 @@ def day_columns(table: Table) -> list[str]:
     found = [name for name in table.columns if is_date(_label(name))]
     if len(found) < 3:
         found = list(period_starts(table.columns)[0])
-    if len(found) < 3 and (layout or not has_dates(table.quiet())):
-        units = {name: counter_unit(name) for name in table.columns}
+    units = {name: counter_unit(name) for name in table.columns}
+    many = sum(unit in ("day", "week") for unit in units.values()) > 13
+    if len(found) < 3 and (layout or many or not has_dates(table.quiet())):
         units |= {name: "serial" for name in table.columns if counted_day(name)}
         units |= {name: "yearless" for name in table.columns if is_date(f"{name} 2024")}
         commonest = Counter(unit for unit in units.values() if unit is not None).most_common(1)
@@ -58,6 +59,9 @@ class Across:
     """The `products` asked for, or all of them if `every`."""
 
     def __init__(self, table: Table, columns: list[str], item: str | None, every: bool) -> None:
+        if every:
+            unfilled = (table.cells[columns].to_numpy() == "").all(axis=1)
+            table = table.without(table.cells.index[unfilled], "rows with no figures")
         self.table, self._columns = table, columns
         labels = pd.DataFrame({"(header)": map(_label, columns)}, dtype=object)
         header, days = row_days(
@@ -85,7 +89,8 @@ class Across:
 
     @staticmethod
     def _find_products(keys: Table, item: str | None, every: bool) -> list[Product]:
-        column = next(iter(item_columns(keys) or label_columns(keys, None) or keys.columns), None)
+        filled = [name for name in keys.columns if keys.sample(name, 1)]
+        column = next(iter(item_columns(keys) or label_columns(keys, None) or filled), None)
         if column is None:
             raise InputError(f"{keys.source}: no column names the products")
         if every and item is None:

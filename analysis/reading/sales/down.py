@@ -13,7 +13,7 @@ from analysis.reading.sales.calendar import calendar_of, is_timed, last_share
 from analysis.reading.sales.dating import row_days
 from analysis.reading.sales.history import Sales
 from analysis.reading.sales.ledger import find_movements, movement
-from analysis.reading.sales.mixtures import note_mixtures, site_column
+from analysis.reading.sales.mixtures import check_one_unit, note_mixtures, site_column, unit_column
 from analysis.reading.sales.products import Product, find_product, find_products, product_columns, stem
 from analysis.reading.sales.quantity import issue_columns
 from analysis.reading.sales.totals import check_undated, without_subtotals
@@ -56,6 +56,7 @@ class Down:
         table.note(f"{described}: {count(self._days.count(), 'row')} (--layout).")
         note_mixtures(table.rows(marked & self._days.notna()), self._items, self._movements is not None)
         self._numbers = Numbers(table, [quantity], own & self._kept) if self._items and quantity else None
+        self._units = unit_column(table) if self._items and quantity else None
         self._stock_columns = beside.stock_columns(table)
         self._values: dict[tuple[str, bool], np.ndarray] = {}
 
@@ -70,6 +71,8 @@ class Down:
             check_undated(body, self._days, table.cells.index[undated], product.name, column)
         slots = self._calendar.slots
         rows, counted = rows[slots[rows] >= 0], counted[slots[counted] >= 0]
+        if self._units:
+            check_one_unit(table, self._units, counted, product.name)
         values = self._quantities(table, product, counted)
         if moved:
             values = np.where(moved.returned[counted], -np.abs(values), values * moved.sign + 0.0)

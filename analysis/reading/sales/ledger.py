@@ -15,12 +15,19 @@ _MOVEMENT = names.vocabulary(
     "movement direction flow bewegung bewegungsart buchungsart richtung mouvement sens movimiento movimento",
     "mutatie mutasi hareket движение",
 )
-_TYPE = _MOVEMENT | names.vocabulary("type kind event typ art tipo operation операция 类型 区分")
+_TYPE = _MOVEMENT | names.vocabulary("type kind event reason typ art tipo operation операция 类型 区分")
 # These mean a movement only when they stand alone, unlike in 'Dine in' and 'Take out'.
 _OUT = names.vocabulary("out o aus uit ut invoice shipment shipped")
-_IN = names.vocabulary("in i ein inn delivery delivered")
+_DELIVERY = names.vocabulary("delivery delivered lieferung")
+_IN = _DELIVERY | names.vocabulary("in i ein inn")
 _BESIDE = names.vocabulary("stock total")
 _SUPPLIER = names.vocabulary("supplier vendor lieferant fournisseur proveedor")
+_MEASURES = (
+    names.QUANTITY | names.QUANTITY_HINT,
+    names.MONEY,
+    names.STOCK,
+    names.vocabulary("forecast budget"),
+)
 _MOST_KINDS = 20
 
 
@@ -77,9 +84,7 @@ def find_movements(table: Table, taken: list[str | None], quantity: str | None) 
         return Movements(sold, np.zeros_like(sold), -1.0)
     for column in columns:
         kinds = _kinds(table, column)
-        if len(kinds) > 1 and (
-            given or names.words(column) & _MOVEMENT or _balances(table, column, quantity)
-        ):
+        if len(kinds) > 1 and (given or _may_be_unlike(column, kinds) or _balances(table, column, quantity)):
             raise _question(table, column, list(kinds))
     return None
 
@@ -91,7 +96,12 @@ def _kinds(table: Table, column: str) -> dict[str, str | None]:
         or len(cells := table.cells[column].value_counts()) > _MOST_KINDS
     ):
         return {}
+    # Remarks such as 'Sale' on a few days, and payment by 'Transfer', are no movements.
+    if cells.get("", 0) > len(table.cells) / 5 or names.words(column) & names.MONEY:
+        return {}
     kinds = {cell: movement(cell) for cell in cells.index if cell}
+    if "-" in kinds and "+" not in kinds:
+        kinds["-"] = None
     # Beside returns alone, the commonest label is a sale, even if it is the customer's 'Purchase'.
     if names.words(column) & _TYPE and list(kinds.values())[1:] == ["return"]:
         kinds[next(iter(kinds))] = "out"
@@ -102,11 +112,19 @@ def _is_ledger(column: str, kinds: dict[str, str | None]) -> bool:
     found = list(kinds.values())
     if names.words(column) & {"status", "state"} or found.count(None) > len(found) / 2:
         return "out" in found and "in" in found and None not in found
-    return "out" in found and bool({"in", "return", "other"} & set(found))
+    others = {"in", "return", "other"} if names.words(column) & _TYPE else {"in", "return"}
+    return "out" in found and bool(others & set(found))
+
+
+def _may_be_unlike(column: str, kinds: dict[str, str | None]) -> bool:
+    """Whether the name or the labels suggest that rows of these kinds must not be added up."""
+    measures = sum(any(names.only(label, words) for label in kinds) for words in _MEASURES)
+    typed = names.only(column, _TYPE, names.ORDER - {"order"}) and "out" in kinds.values()
+    return bool(names.words(column) & _MOVEMENT) or typed or (measures > 1 and len(kinds) <= 2 * measures)
 
 
 def _by_kind(table: Table, column: str, kinds: dict[str, str | None], quantity: str | None) -> Movements:
-    if None in kinds.values():
+    if None in kinds.values() or (quantity and _delivers_to_customers(table, column, kinds, quantity)):
         raise _question(table, column, list(kinds))
     labels = {kind: [cell for cell in kinds if kinds[cell] == kind] for kind in ("out", "return")}
     sold, returned = (table.cells[column].isin(labels[kind]) for kind in ("out", "return"))
@@ -119,6 +137,16 @@ def _by_kind(table: Table, column: str, kinds: dict[str, str | None], quantity: 
     )
     negative = quantity is not None and _mostly_negative(table.rows(sold), quantity)
     return Movements(sold.to_numpy(), returned.to_numpy(), -1.0 if negative else 1.0)
+
+
+def _delivers_to_customers(table: Table, column: str, kinds: dict[str, str | None], quantity: str) -> bool:
+    """A supplier's deliveries are fewer or larger than sales. Others may be sales themselves."""
+    deliveries = [cell for cell in kinds if names.words(cell) & _DELIVERY and kinds[cell] == "in"]
+    if not deliveries:
+        return False
+    sizes = read_numbers(table.quiet(), quantity)
+    sold = sizes[table.cells[column].map(kinds) == "out"].mean()
+    return bool(0 < sizes[table.cells[column].isin(deliveries)].mean() / sold < 1.5) if sold else False
 
 
 def _question(table: Table, column: str, kinds: list[str]) -> InputError:

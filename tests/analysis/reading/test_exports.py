@@ -102,6 +102,9 @@ TEA = {
     "with the weather": export(
         "Datum,Warengruppe,Umsatz,Bewoelkung,Wind", "{d},Tea,{v},{n},1{n}", "{d},Bun,9,{n},1{n}"
     ),
+    "a supplier's delivery": export("Date,Item,Type,Qty", "{d},Tea,Sale,{v}", "{d},Tea,Delivery,24"),
+    "paid by transfer": export("Date,Item,Payment type,Qty", "{d},Tea,Invoice,0", "{d},Tea,Transfer,{v}"),
+    "remarks": export("Date,Item,Qty,Event", "{d},Tea,{v},", "{d},Bun,1,Sale", "{d},Jam,1,Restock"),
     "an address": export("Date,Item,Qty,Note", '{d},Tea,{v},"Back door\n12, High Street, Leeds, UK"'),
 }
 
@@ -136,6 +139,10 @@ def test_a_file_of_one_product_needs_no_name(read, text):
         (export("Date,Item,Aina,Qty", "{d},Tea,ndani,10", *["{d},Tea,nje,2"] * 5), "--where 'Aina=nje'"),
         (export("Date,Item,Idadi", "{d},Tea,{v}", "{d},Tea,1", "{d},Tea,1"), "--quantity-column"),
         (export("", "{d},Tea,{v}", "{d},Tea,1", "{d},Tea,1"), "--quantity-column"),
+        (export("Date,Item,Type,Qty", "{d},Tea,Sale,{v}", "{d},Tea,Delivery,2"), "--where 'Type=Sale'"),
+        (export("Date,Item,Type,Qty", "{d},Tea,Sale,{v}", "{d},Tea,Replen,2"), "--where 'Type=Sale'"),
+        (export("Date,Item,Measure,Qty", "{d},Tea,Units,{v}", "{d},Tea,Revenue,2"), "--where 'Measure="),
+        (export("Date,Item,Unit,Qty", "{d},Tea,box,{v}", "{d},Tea,kg,2"), "--where 'Unit=box'"),
         (export("Date,Item,Total", "{d},Tea,2.50", "{d},Tea,5.00", "{d},Tea,2.50"), "--quantity-column"),
         (export("Date,Item,Bottles Sold,Litres Sold", "{d},Tea,{v},9"), "--quantity-column"),
         (export("Date,Item,Qty", "{d},Tea,1", "{d},#N/A,1"), "--bad-rows skip"),
