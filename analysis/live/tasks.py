@@ -34,7 +34,9 @@ def run(asked: Asked, send: Send) -> None:
 def optimize(asked: Asked, send: Send) -> None:
     scenario = _scenario(asked)
     best = analysis.optimize(scenario, min_fill_rate=asked["min_fill_rate"])
-    told = [outcome_text("The best policy found", {}, best.result)] if best.result else []
+    told = (
+        [outcome_text("The best policy found", {}, best.result, best.goal.objective)] if best.result else []
+    )
     if best.saving is not None:
         side = "better" if best.saving >= 0 else "worse"
         told.append(f"That is {number(abs(best.saving), 4)} {side} than now.")

@@ -14,7 +14,7 @@ from analysis.plots.style import drawn, rendered
 from analysis.presentation.meanings import labels
 from analysis.presentation.tabled import Progress
 from analysis.presentation.templating import template
-from analysis.presentation.words import outcome_text
+from analysis.presentation.words import outcome_text, policy_text
 from analysis.studies.landscape import landscape, leading_sensitivity
 from analysis.studies.learning import Learning, learn
 from analysis.studies.sensitivity import Sensitivity
@@ -51,21 +51,36 @@ class Report:
         return f'<iframe srcdoc="{escape(self.html)}" style="width:100%;height:40rem;border:0"></iframe>'
 
     @property
+    def objective(self) -> str:
+        return (
+            self.result.scenario.parts.objective or (self.validation and self.validation.objective) or "cost"
+        )
+
+    @property
     def verdict(self) -> list[str]:
-        result, validation, best = self.result, self.validation, self.optimum
-        told, printed = [], validation.printed_run if validation and validation.printed_policy else None
-        if validation:
-            faults = list(dict.fromkeys(FAULTS[finding.code] for finding in validation.findings))
-            found = f"The audit of the published model finds that {'; '.join(faults)}."
-            told += [found if faults else "The audit finds no fault.", *validation.verdict[::-1]]
-        if self.rival:
-            told.append(self.rival.sentence)
+        """The whole outcome in sentences: the audit's, and then the policies'."""
+        validation = self.validation
+        if not validation:
+            return self.policies
+        faults = "; ".join(dict.fromkeys(FAULTS[finding.code] for finding in validation.findings))
+        found = f"The audit of the published model finds that {faults}." if faults else validation.summary
+        parts = " ".join(f"{each.subject.capitalize()}: {each.word}." for each in validation.headline)
+        return [found, parts, validation.verdict[0], *self.policies]
+
+    @property
+    def policies(self) -> list[str]:
+        """What the printed policy does, and the scenario's own, and the best. None is told of twice."""
+        result, validation, best, rival = self.result, self.validation, self.optimum, self.rival
+        scenario, claim = result.scenario, result.scenario.parts.claim
+        told = [*(validation.verdict[1:] if validation else ()), *([rival.sentence] if rival else ())]
+        printed = validation.printed_run if validation and validation.printed_policy else None
         if not printed or printed.cost_rate != result.cost_rate:
-            told.append(outcome_text("The scenario's own policy", result.scenario.policy, result))
-        if best and best.policy == result.scenario.policy:
-            told.append("The search found no better policy.")
-        elif best and best.result:
-            told.append(outcome_text("The best policy found", best.policy, best.result))
+            data = policy_text({name: scenario.parameters[name] for name in claim.data}) if claim else ""
+            subject = f"With {data}, the scenario's own policy" if data else "The scenario's own policy"
+            told.append(outcome_text(subject, scenario.policy, result, self.objective))
+        if best and best.result and not (rival and rival.best is best):
+            better = outcome_text("The best policy found", best.policy, best.result, self.objective)
+            told.append("The search found no better policy." if best.policy == scenario.policy else better)
         return told
 
 
@@ -104,12 +119,15 @@ def report(
             return None
 
     found.validation = attempt("The audit", parts.claim, lambda: validate(scenario))
+    goal = Goal(objective="profit" if found.objective == "profit" else "cost")
     best = found.optimum = attempt(
-        "The best policy", parts.decisions, lambda: optimum_for(scenario, Goal(), settings)
+        "The best policy", parts.decisions, lambda: optimum_for(scenario, goal, settings)
     )
     printed = found.validation.printed_run if found.validation and found.validation.printed_policy else None
     found.rival = attempt(
-        "The best at the paper's service", best, lambda: rival_of(scenario, printed) if printed else None
+        "The best at the paper's service",
+        not scenario.is_random,
+        lambda: rival_of(scenario, printed, best) if printed and best else None,
     )
     found.sensitivity = attempt(
         "Sensitivity", best, lambda: leading_sensitivity(scenario, best, settings) if best else None

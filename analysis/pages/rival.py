@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from analysis.optimization.optimum import Optimum, optimize
-from analysis.presentation.words import number, policy_text
+from analysis.presentation.words import number, outcome_text
 from analysis.validation.views import Views
 from twin import InputError, Result, Scenario
 
@@ -32,20 +32,24 @@ class Rival:
 
     @property
     def sentence(self) -> str:
-        start = "On the same data, and serving at least as much, "
-        if self.saving_text == "nothing":
-            return f"{start}no better policy was found."
-        verb = "gains" if "profit" in self.best.measure else "saves"
-        return f"{start}the best policy ({policy_text(self.best.policy)}) {verb} {self.saving_text}."
+        start, best = "On the same data, and serving at least as much,", self.best
+        if self.saving_text == "nothing" or not best.result:
+            return f"{start} no better policy was found."
+        objective, verb = ("profit", "gains") if "profit" in best.measure else ("cost", "saves")
+        outcome = outcome_text(f"{start} the best policy", best.policy, best.result, objective)
+        return f"{outcome} That {verb} {self.saving_text}."
 
 
-def rival_of(scenario: Scenario, printed: Result) -> Rival:
-    """`printed` is the run of the printed policy.
+def rival_of(scenario: Scenario, printed: Result, best: Optimum) -> Rival:
+    """`printed` is the run of the printed policy, and `best` the scenario's optimum at any service.
 
     The twin sizes lots to last, and so may serve far more than a printed lot does. If that leaves no
     policy as good as the printed one, the lots that the paper fixes are searched as well.
     """
-    views = Views(scenario)
+    views, rival = Views(scenario), Rival(printed, best)
+    serves = (best.fill_rate or 0.0) >= printed.fill_rate - 1e-9
+    if serves and rival.saving >= 0 and not views.claim.data:
+        return rival
     freed = views.on_paper
     for key, formula in views.claim.run.items():
         name = formula.text if formula.text in views.values else key.removeprefix("cycle.").replace(".", "_")
@@ -54,7 +58,8 @@ def rival_of(scenario: Scenario, printed: Result) -> Rival:
         freed = freed.set({f"parameters.{name}": size, key: name, f"decisions.{name}": bounds})
 
     def among(policies: Scenario) -> Rival:
-        return Rival(printed, optimize(policies, min_fill_rate=min(printed.fill_rate, 1.0)))
+        floor = min(printed.fill_rate, 1.0)
+        return Rival(printed, optimize(policies, objective=best.goal.objective, min_fill_rate=floor))
 
     if freed is not views.on_paper:
         try:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from analysis.presentation.templating import template
 from analysis.presentation.words import number
-from analysis.validation.audit.finding import FAULTS
+from analysis.validation.audit.finding import FAULTS, Finding
 from twin import Result, __version__
 from twin.run.notes import percent
 
@@ -32,15 +32,23 @@ def summarise(reports: dict[str, Report]) -> Summary:
         if not (claim and validation and rival and rival.best.result):
             summary.notes += (f"{name}: {reason}" for reason in report.left_out)
             continue
-        fault = FAULTS[validation.findings[0].code] if validation.findings else "none was found"
         summary.rows[name] = [
-            [fault.capitalize(), name],
+            [_fault(validation.findings).capitalize(), name],
             [number(float(claim.printed.get("cost_rate", validation.published.cost_rate)))],
             _outcome(rival.printed),
             _outcome(rival.best.result),
             [rival.saving_text],
         ]
     return summary
+
+
+def _fault(findings: list[Finding]) -> str:
+    """The gravest, which comes first."""
+    if not findings:
+        return "none was found"
+    first = findings[0]
+    named = first.code == "line-mismatch" and first.figure
+    return f"its {first.figure} cost is wrong" if named else FAULTS[first.code]
 
 
 def _outcome(result: Result) -> list[str]:

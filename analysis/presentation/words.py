@@ -78,8 +78,11 @@ def measure_text(name: str, value: float) -> str:
     return f"{value + 0.0:.2%}" if name in ("fill_rate", "cycle_service") else number(value)
 
 
-def outcome_text(subject: str, policy: Mapping[str, float], result: Result) -> str:
+def outcome_text(subject: str, policy: Mapping[str, float], result: Result, objective: str = "cost") -> str:
     units = result.scenario.parts.units
     subject += f" ({policy_text(policy)})" if policy else ""
-    cost = f"{number(result.cost_rate)} {units.money} per {units.time}"
-    return f"{subject} costs {cost} and serves {percent(result.fill_rate)} of demand at once."
+    money = f"{number(result.measures[f'{objective}_rate'])} {units.money} per {units.time}"
+    if (worth := result.measures.get(f"discounted_{objective}")) is not None:
+        money += f" ({number(worth)} {units.money} over the run, discounted)"
+    verb = "earns" if objective == "profit" else "costs"
+    return f"{subject} {verb} {money} and serves {percent(result.fill_rate)} of demand at once."

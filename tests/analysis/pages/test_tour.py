@@ -1,13 +1,13 @@
 import pytest
 
-from analysis import validate
+from analysis import optimize, validate
 from analysis.pages.rival import rival_of
 from scenarios import load
 from twin import parse_scenario
 
 
 def rival(scenario):
-    return rival_of(scenario, validate(scenario).printed_run)
+    return rival_of(scenario, validate(scenario).printed_run, optimize(scenario))
 
 
 @pytest.mark.parametrize("name", ["screening", "amelioration", "fresh-backlog"])
