@@ -36,8 +36,14 @@ def fit_decay(
 ) -> CurveFit:
     """Fit the share still good at age t, exp(-scale * (t - fresh) ** shape).
 
+    `path` is a file of inspections, read as `options` say. The `_column` arguments name its columns, where
+    their names do not tell. `model` fixes the curve, which is otherwise chosen by BIC.
     `counts` says what the count column holds: surviving, cumulative, interval or samples.
     `size` is the number of units that each batch began with, if no column gives it.
+
+    >>> _ = Path("crate.csv").write_text("day,good\\n0,800\\n1,400\\n2,200\\n3,100")
+    >>> fit_decay("crate.csv", model="constant").changes["deterioration.rate"]
+    '0.693...'
     """
     models = chosen("--model", model, DECAY_MODELS)
     if size is not None and not 0 < size < 1e12:

@@ -41,7 +41,15 @@ def fit_learning(
     model: str | None = None,
     options: ReadOptions | None = None,
 ) -> CurveFit:
-    """Fit the share of defects in lot j, limit + (start - limit) * shape(j), with and without a limit."""
+    """Fit the share of defects in lot j, limit + (start - limit) * shape(j), with and without a limit.
+
+    `path` is a file with a row a lot, read as `options` say. The `_column` arguments name its columns, where
+    their names do not tell. `size` is the units in a lot, if no column gives it. `model` fixes the curve.
+
+    >>> _ = Path("lots.csv").write_text("lot,defects\\n1,600\\n2,300\\n3,200\\n4,150\\n5,120\\n6,100")
+    >>> fit_learning("lots.csv", size=5000).model
+    'wright'
+    """
     models = chosen("--model", model, LEARNING_MODELS)
     if size is not None and not 0 < size < 1e12:
         raise InputError(f"--size must be a positive number of units, not {size:g}")
