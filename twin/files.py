@@ -4,7 +4,7 @@ import os
 import secrets
 import tomllib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
@@ -23,11 +23,13 @@ def check_free(paths: Iterable[PathLike], overwrite: bool) -> None:
     for path in map(Path, paths):
         try:
             _check_one(path, overwrite)
-        except (OSError, RuntimeError) as error:  # A loop of links is a RuntimeError before Python 3.13.
-            raise InputError(f"cannot write {path}: {getattr(error, 'strerror', None) or error}") from None
+        except OSError as error:
+            raise InputError(f"cannot write {path}: {error.strerror or error}") from None
 
 
 def _check_one(path: Path, overwrite: bool) -> None:
+    with suppress(FileNotFoundError, NotADirectoryError):
+        path.stat()
     if path.is_dir():
         raise InputError(f"{path} is a folder; give a file's name")
     if path.exists() and not path.is_file():

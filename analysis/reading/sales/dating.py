@@ -117,8 +117,14 @@ def _unit_named(words: frozenset[str]) -> str | None:
 def _counted(table: Table, given: str | None) -> tuple[Table, str]:
     """Dates from --first-day, for rows that are numbered, dated with no year, or only in order."""
     first = table.options.first_day
+    if given and not table.sample(given, 1):
+        raise InputError(f"{table.source}: '{given}' is empty; choose another --date-column")
     if not first:
-        place = f"dates in '{given}'" if given else f"column of dates among {listed(table.columns, 12)}"
+        place = (
+            f"dates in '{given}', which starts with {listed(table.sample(given, 1))}"
+            if given
+            else f"column of dates among {listed(table.columns, 12)}"
+        )
         raise InputError(
             f"{table.source}: no {place}; give the first one with --first-day YYYY-MM-DD, "
             "or use --date-column or --header-row"

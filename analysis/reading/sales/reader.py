@@ -72,6 +72,10 @@ def read_all_sales(
 
 
 def _source(table: Table, column: str | None, item: str | None, every: bool) -> Across | Down:
+    # A sheet with one far-off cell is saved as CSV with thousands of empty columns.
+    unnamed = table.cells.loc[:, table.cells.columns.str.startswith("unnamed ")]
+    if len(empty := unnamed.columns[(unnamed.to_numpy() == "").all(axis=0)]):
+        table = replace(table, cells=table.cells.drop(columns=empty))
     if columns := day_columns(table):
         return Across(table, columns, item or column, every)
     return Down(table, column, item, every)

@@ -5,6 +5,7 @@ from array import array
 from collections.abc import Iterator
 from dataclasses import replace
 from io import BytesIO
+from itertools import pairwise
 from xml.etree.ElementTree import ParseError
 from zipfile import BadZipFile, ZipFile
 
@@ -109,7 +110,7 @@ def _merit(book: Book, sheet: str, wanted: str | None) -> tuple[bool, ...]:
 
 
 def _rows(table: Table, book: Book, sheet: str) -> Iterator[Row]:
-    """Empty rows and columns are squeezed out, so that the work follows the cells and not their span."""
+    """Empty rows and wide gaps are squeezed out, so that the work follows the cells and not their span."""
     numbers, places, filled = array("i"), array("i"), []
     for some_rows, some_columns, some_texts in book.cells(sheet):
         numbers.extend(some_rows)
@@ -123,6 +124,9 @@ def _rows(table: Table, book: Book, sheet: str) -> Iterator[Row]:
         table.note(f"Left out {count(int(stray.sum()), 'stray cell')}, far from the rest: {where}.")
         rows, columns, texts = rows[~stray], columns[~stray], texts[~stray]
     lines, used = np.unique(rows), np.unique(columns)
+    # A narrow gap stays, so that an unnamed column has the number that it has in the sheet.
+    gaps = [np.arange(left, right) for left, right in pairwise(used) if 1 < right - left <= _FAR_COLUMNS]
+    used = np.unique(np.concatenate([used, *gaps]))
     limits.check_cells(table.source, len(lines) * len(used), limits.MAX_SHEET_CELLS)
     grid = np.full((len(lines), len(used)), "", dtype=object)
     grid[np.searchsorted(lines, rows), np.searchsorted(used, columns)] = texts

@@ -72,7 +72,8 @@ class Xlsx:
             named = re.search(rb"<(\w+:|)worksheet", block)
             prefix = named[1] if named else b""
             tag = re.compile(
-                rb'<%b(?:(row\b[^<>]*+)>|c(?=[\s/>])(?: r="([A-Z]{1,3})\d+")?([^<>]*+)>' % prefix
+                rb'<%b(?:(row\b[^<>]*+)>|c(?=[\s/>])(?! r="\w++" s="\d++" ?/>)' % prefix
+                + rb'(?: r="([A-Z]{1,3})\d+")?([^<>]*+)>'
                 + rb"((?:[^<]++|<(?!/?%b(?:c|row|sheetData)[\s/>]))*+))" % prefix
             )
             while block:
