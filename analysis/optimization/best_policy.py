@@ -1,16 +1,21 @@
 """Runs the right search for a goal, and returns the bare answer."""
 
 import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from analysis.search.archive import INFEASIBLE, Archive, Scorer
-from analysis.search.moves import creep, polish
+from analysis.search.abreast import abreast, shared
+from analysis.search.archive import Archive
+from analysis.search.moves import creep
 from analysis.search.noisy import search_noisy
+from analysis.search.polish import polish
+from analysis.search.scores import Columns, Scorer, Scores
 from analysis.search.smooth import search_smooth
 from analysis.search.space import Space
-from analysis.validation.claims import Claimed
 from analysis.validation.views import Views, first_cycle_values
 from twin.errors import InputError
 from twin.language.formula import Formula
@@ -21,6 +26,8 @@ from twin.scenario.scenario import Scenario
 
 from .goal import Goal
 
+# A number for each decision, or a list with one for each cycle.
+Policy = dict[str, Any]
 # For each round of a noisy search: the most periods a policy is run for, over all its replications,
 # and the most as a share of the scenario's own replications.
 _EFFORT = ((2_000, 1 / 25), (16_000, 1 / 5), (160_000, 1.0))
@@ -30,74 +37,127 @@ _EFFORT = ((2_000, 1 / 25), (16_000, 1 / 5), (160_000, 1.0))
 class Best:
     """`scorer` scores further policies as the search scored this one."""
 
-    policy: dict[str, float]
+    policy: Policy
     space: Space
     scorer: Scorer
 
 
-def best_policy(scenario: Scenario, goal: Goal, settings: Settings) -> Best:
-    goal.check(scenario)
-    if goal.on == "published":
-        return _on_published(Views(scenario), goal, settings.seed)
+@dataclass(frozen=True)
+class _Scorers:
+    """`rough` is quicker than `usual`. Under randomness, `final` has the most replications."""
+
+    usual: Scorer
+    rough: Scorer | None = None
+    final: Scorer | None = None
+
+
+def best_policy(
+    scenario: Scenario, goal: Goal, settings: Settings, on_batch: Callable[[], None] | None = None
+) -> Best:
+    """`on_batch` is called before each batch that the search scores."""
+    goal = goal.on_scenario(scenario)
+    if goal.on == "published" and Views(scenario).paper:
+        return _by_the_papers_method(Views(scenario), goal)
+    scorers = _scorers(scenario, goal, settings, on_batch)
+    scenario = goal.with_bounds(Views(scenario).on_paper if goal.on == "published" else scenario)
+    return _search(scenario, Space(scenario.parts.decisions, scenario.numbers), scorers, settings.seed)
+
+
+def best_policies(
+    scenario: Scenario,
+    goal: Goal,
+    settings: Settings,
+    rows: Sequence[Mapping[str, float]],
+    near: Policy | None = None,
+) -> list[Policy | InputError]:
+    """The best policy on the twin for each row of values, searched side by side, or why there is none.
+
+    A decision in a row is held there. `near` is the best policy at like values.
+    """
     scenario = goal.with_bounds(scenario)
-    space = Space(scenario.parts.decisions, scenario.numbers)
-    if goal.on == "exact":
-        scorer = goal.formula_scorer(Views(scenario).exact, first_cycle_values(scenario))
-        return _answer(scenario, search_smooth(space, lambda _: scorer, settings.seed), scorer)
+    space, scorers = Space(scenario.parts.decisions, scenario.numbers), _scorers(scenario, goal, settings)
 
-    def with_steps(steps: int, replications: int = settings.replications) -> Scorer:
-        grid, refines = replace(settings.grid, steps=steps), settings.refines and steps == settings.grid.steps
-        return goal.twin_scorer(
-            scenario, replace(settings, grid=grid, replications=replications, refines=refines)
-        )
+    def search(row: Mapping[str, float]) -> Policy | InputError:
+        try:
+            return _search(scenario, space.holding(row), scorers, settings.seed, near).policy
+        except InputError as error:
+            return error
 
-    if not scenario.is_random:
-        steps = settings.grid.steps
-        # One tick is too few for a rate that is singular where it starts.
-        coarse = min(steps, 2 if any(formula.rough for formula in scenario.formulas.values()) else 1)
-        return _answer(
-            scenario, search_smooth(space, with_steps, settings.seed, coarse, steps), with_steps(steps)
-        )
-
-    def with_effort(effort: int) -> Scorer:
-        periods, share = _EFFORT[effort]
-        replications = min(affordable(scenario, settings, periods), math.ceil(share * settings.replications))
-        return with_steps(min(settings.grid.steps, 4 if effort == 2 else 2), replications)
-
-    return _answer(scenario, search_noisy(space, with_effort, settings.seed), with_effort(1))
+    return abreast([partial(search, row) for row in rows])
 
 
 def affordable(scenario: Scenario, settings: Settings, periods: int) -> int:
     """The replications that take about as long as so many periods of review. A cycle is far more work."""
-    return max(4, periods // (settings.cycles * (40 if scenario.parts.cycle else 1)))
+    return max(4, periods // (settings.cycles * (40 if scenario.cyclic else 1)))
 
 
-def _answer(scenario: Scenario, archive: Archive, scorer: Scorer) -> Best:
-    point, merit = archive.best()
-    if merit >= INFEASIBLE:
-        usual = archive.usual_reason()
-        raise InputError(f"{scenario.origin}: no policy within the bounds is feasible; most often, {usual}")
-    values = archive.space.values_at(point[:, None])
-    policy = {
-        name: (int if archive.space.decisions[name].whole else float)(value[0])
-        for name, value in values.items()
-    }
-    return Best(policy, archive.space, scorer)
+def _scorers(
+    scenario: Scenario, goal: Goal, settings: Settings, on_batch: Callable[[], None] | None = None
+) -> _Scorers:
+    def watched(scorer: Scorer) -> Scorer:
+        def score(columns: Columns) -> Scores:
+            if on_batch:
+                on_batch()
+            return scorer(columns)
+
+        return shared(score)
+
+    def on_twin(steps: int, replications: int = 1) -> Scorer:
+        grid = replace(settings.grid, steps=min(steps, settings.grid.steps))
+        return watched(
+            goal.twin_scorer(scenario, replace(settings, grid=grid, replications=replications, refines=False))
+        )
+
+    if goal.on != "twin":
+        return _Scorers(watched(formula_scorer(scenario, goal)))
+    if not scenario.is_random:
+        usual = watched(goal.twin_scorer(scenario, settings))
+        return _Scorers(usual, on_twin(2) if settings.refines or settings.grid.steps > 2 else None)
+    rough, usual, final = (
+        on_twin(steps, min(affordable(scenario, settings, periods), math.ceil(share * settings.replications)))
+        for steps, (periods, share) in zip((2, 2, 4), _EFFORT, strict=True)
+    )
+    return _Scorers(usual, rough, final)
 
 
-def _on_published(views: Views, goal: Goal, seed: int) -> Best:
-    scenario = views.on_paper
-    scorer = goal.formula_scorer(views.evaluate, views.values)
+def formula_scorer(scenario: Scenario, goal: Goal) -> Scorer:
+    views = Views(scenario)
+    if goal.on == "exact":
+        return goal.formula_scorer(views.exact, first_cycle_values(scenario), "cost_rate")
     if goal.min_fill_rate is not None:
         raise InputError(
             "a published formula gives no fill rate; a floor on it needs --on twin or --on exact"
         )
-    if not views.paper:
-        if isinstance(views.published, Claimed) and not views.published.complete:
-            raise scenario.error("claim", "needs a total, or every cost line, to be optimised")
-        space = Space(goal.with_bounds(scenario).parts.decisions, scenario.numbers)
-        return _answer(scenario, search_smooth(space, lambda _: scorer, seed), scorer)
-    # These formulas fall without end far from their printed answer, so the paper's own method is used.
+    return goal.formula_scorer(views.evaluate, views.values, goal.measure(scenario))
+
+
+def _search(
+    scenario: Scenario, space: Space, scorers: _Scorers, seed: int, near: Policy | None = None
+) -> Best:
+    if scorers.rough and scorers.final and space.decisions:
+        archive = search_noisy(space, scorers.rough, scorers.usual, scorers.final, seed)
+    else:
+        archive = search_smooth(
+            space, scorers.usual, seed, scorers.rough, space.point_of(near) if near else None
+        )
+    return Best(_policy(scenario, archive), space, scorers.usual)
+
+
+def _policy(scenario: Scenario, archive: Archive) -> Policy:
+    if not archive.feasible:
+        usual = archive.usual_reason()
+        raise InputError(f"{scenario.origin}: no policy within the bounds is feasible; most often, {usual}")
+    space = archive.space
+    return {
+        name: value[..., 0].astype(int if space.decisions[name].whole else float).tolist()
+        for name, value in space.values_at(archive.best()[0][:, None]).items()
+    }
+
+
+def _by_the_papers_method(views: Views, goal: Goal) -> Best:
+    """The formulas of the shipped papers fall without end far from their printed answer."""
+    assert views.paper
+    scenario, scorer = views.on_paper, formula_scorer(views.scenario, goal)
     policy = views.paper.solve(views.values).policy
     space = _near(scenario, policy, goal)
     point: Array = space.tidy(space.point_of(policy))
@@ -106,7 +166,7 @@ def _on_published(views: Views, goal: Goal, seed: int) -> Best:
     archive = Archive(space, scorer)
     polish(archive, point[:, 0])
     creep(archive, point, [(1e-3, 1)], gain=1e-9, rounds=1)
-    return _answer(scenario, archive, scorer)
+    return Best(_policy(scenario, archive), space, scorer)
 
 
 def _near(scenario: Scenario, policy: dict[str, float], goal: Goal) -> Space:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 from analysis.presentation.tabled import Tabled, records
 from twin import InputError, Scenario
@@ -10,8 +10,11 @@ from twin.run.batch import Batch
 from twin.run.engine import Mapper
 from twin.run.measures import Interval, interval_of
 from twin.run.result import frame
-from twin.run.settings import Settings, settings_for
+from twin.run.settings import settings_for
 from twin.run.simulation import run
+
+from .goal import Goal
+from .options import RunOptions, spelled_out
 
 
 @dataclass(frozen=True)
@@ -28,57 +31,69 @@ class Difference:
 
 
 class Comparison(Tabled):
+    """`measure` is the one that the verdict in `notes` goes by."""
+
     def __init__(
-        self, first: Mapping[str, Any], second: Mapping[str, Any], differences: dict[str, Difference]
+        self,
+        first: Mapping[str, Any],
+        second: Mapping[str, Any],
+        differences: dict[str, Difference],
+        measure: str = "cost_rate",
     ) -> None:
         self.first, self.second, self.differences = dict(first), dict(second), differences
+        self.measure = measure
         rows = [
             (name, d.first, d.second, d.value, *(d.interval or (None, None)))
             for name, d in differences.items()
         ]
         self.table = frame(rows, ["measure", "first", "second", "difference", "low", "high"])
-        cost = differences.get("discounted_cost", differences["cost_rate"])
-        if cost.value == 0 or (cost.interval and cost.interval.low <= 0 <= cost.interval.high):
-            self.notes = ["These runs cannot tell the two policies' costs apart."]
+        gap, profit = differences[measure], "profit" in measure
+        if gap.value == 0 or (gap.interval and gap.interval.low <= 0 <= gap.interval.high):
+            self.notes = [
+                f"These runs cannot tell the two policies' {'profits' if profit else 'costs'} apart."
+            ]
         else:
-            self.notes = [f"The {'second' if cost.value < 0 else 'first'} policy costs less."]
+            better = "second" if (gap.value > 0) == profit else "first"
+            self.notes = [f"The {better} policy {'earns more' if profit else 'costs less'}."]
 
     def to_dict(self) -> dict[str, Any]:
         measures = {row.pop("measure"): row for row in records(self.table)}
         return {"first": self.first, "second": self.second, "measures": measures, "notes": self.notes}
 
 
+@spelled_out
 def compare(
     scenario: Scenario,
     first: Mapping[str, Any],
     second: Mapping[str, Any],
     *,
-    cycles: int | None = None,
-    replications: int | None = None,
-    steps: int | None = None,
-    seed: int | None = None,
     mapper: Mapper = map,
+    **options: Unpack[RunOptions],
 ) -> Comparison:
-    """Run the scenario under two sets of values. Intervals are 95%, from paired differences."""
-    settings = settings_for(scenario, cycles=cycles, replications=replications, steps=steps, seed=seed)
-    if scenario.is_random and settings.replications < 2:
+    """Run the scenario under two sets of values. Intervals are 95%, from paired differences.
+
+    Arguments:
+        scenario: the warehouse.
+        first, second: the changes that make each policy, as `Scenario.set` takes them.
+        mapper: spreads the replications, as `Workers` can.
+
+    >>> compare(load("eoq"), {"Q": 200}, {"Q": 300}).notes
+    ['The second policy costs less.']
+    """
+    scenarios = [scenario.set(first), scenario.set(second)]
+    settings = [settings_for(each, **options) for each in scenarios]
+    if any(each.is_random and how.replications < 2 for each, how in zip(scenarios, settings, strict=True)):
         raise InputError("an interval for a difference needs at least 2 replications")
-    return compare_with(scenario, first, second, settings, mapper)
+    before, after = (run(*pair, mapper=mapper).batch for pair in zip(scenarios, settings, strict=True))
+    differences = {
+        name: difference_in(name, before, after) for name in before.measures if name in after.measures
+    }
+    measure = Goal().on_scenario(scenario).measure(scenario, {*first, *second})
+    return Comparison(first, second, differences, measure if measure in differences else "cost_rate")
 
 
-def compare_with(
-    scenario: Scenario,
-    first: Mapping[str, Any],
-    second: Mapping[str, Any],
-    settings: Settings,
-    mapper: Mapper = map,
-) -> Comparison:
-    batches: list[Batch] = [
-        run(scenario.set(values), settings, mapper=mapper).batch for values in (first, second)
-    ]
-    differences = {}
-    for name in (name for name in batches[0].measures if name in batches[1].measures):
-        before, after = (batch.measures[name] for batch in batches)
-        interval = interval_of(after.samples - before.samples) if settings.replications > 1 else None
-        differences[name] = Difference(float(before.value[0]), float(after.value[0]), interval)
-    return Comparison(first, second, differences)
+def difference_in(measure: str, first: Batch, second: Batch) -> Difference:
+    before, after = first.measures[measure], second.measures[measure]
+    paired = after.samples - before.samples
+    interval = interval_of(paired) if paired.size > 1 else None
+    return Difference(float(before.value[0]), float(after.value[0]), interval)

@@ -1,16 +1,16 @@
 """What an optimisation asks for, and how the twin or a formula scores policies against it."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
 from analysis.papers.interface import Evaluation
-from analysis.search.archive import Scorer, Scores
+from analysis.search.scores import Columns, Scorer, Scores
+from analysis.validation.views import Views
 from twin.errors import InputError, suggestion
 from twin.numerics.lanes import Array, Values
-from twin.processes.lookout import TOO_STEEP
 from twin.run.batch import run_batch
 from twin.run.settings import Settings
 from twin.scenario.scenario import Scenario
@@ -19,39 +19,61 @@ Source = Literal["twin", "exact", "published"]
 Objective = Literal["cost", "profit"]
 Bounds = Mapping[str, tuple[float | None, float | None]]
 FILL_FLOOR, STORAGE_CAP = "the floor on fill rate", "the cap on storage"
+# Where an objective's lines cancel out, changes in it are judged against this share of their sum.
+_OF_THE_LINES = 0.02
 
 
 @dataclass(frozen=True)
 class Goal:
+    """With no `objective`, it is the scenario's own: see `on_scenario`."""
+
     on: Source = "twin"
-    objective: Objective = "cost"
+    objective: Objective | None = None
     bounds: Bounds = field(default_factory=dict)
     min_fill_rate: float | None = None
     max_stock: float | None = None
 
-    def check(self, scenario: Scenario) -> None:
-        if self.on not in ("twin", "exact", "published") or self.objective not in ("cost", "profit"):
+    def on_scenario(self, scenario: Scenario) -> "Goal":
+        """The goal with its objective settled, or an error that says why it does not suit the scenario."""
+        if self.on not in ("twin", "exact", "published") or self.objective not in ("cost", "profit", None):
             raise InputError("optimise on twin, exact or published, for cost or profit")
-        if self.objective == "profit" and not scenario.parts.revenue:
+        own = claimed_objective(scenario) if self.on == "published" else scenario.parts.objective
+        goal = replace(self, objective=self.objective or own or "cost")
+        if goal.objective == "profit" and not scenario.revenue_lines:
             example = 'sales = { price = 20, per = "sold" }'
             raise InputError(
                 f"{scenario.origin} has no prices; add a [revenue] table with a line like {example}"
             )
-        if self.on != "twin" and (self.objective == "profit" or self.max_stock is not None):
-            raise InputError("the formulas give cost alone; profit and a cap on storage need --on twin")
+        if self.on == "exact" and goal.objective == "profit":
+            raise InputError("the exact formulas give cost alone; profit needs --on twin")
+        if self.on != "twin" and self.max_stock is not None:
+            raise InputError("the formulas give no peak of stock; a cap on storage needs --on twin")
         if self.min_fill_rate is not None and not 0 <= self.min_fill_rate <= 1:
             raise InputError(f"the floor on fill rate is a share from 0 to 1, not {self.min_fill_rate:g}")
         if self.max_stock is not None and not 0 < self.max_stock < np.inf:
             raise InputError(f"the cap on storage must be above zero, not {self.max_stock:g}")
+        return goal
 
-    def measure(self, scenario: Scenario) -> str:
-        return f"discounted_{self.objective}" if scenario.parts.run.discount else f"{self.objective}_rate"
+    @property
+    def sign(self) -> int:
+        """What turns the objective into something to keep low."""
+        return -1 if self.objective == "profit" else 1
+
+    def measure(self, scenario: Scenario, varied: Collection[str] = ()) -> str:
+        """The measure to rank by, as the decisions and any other `varied` parameters move."""
+        if self.on != "twin":
+            return (
+                Views(scenario).measure(self.objective or "cost") if self.on == "published" else "cost_rate"
+            )
+        if not scenario.parts.run.discount:
+            return f"{self.objective}_rate"
+        return f"discounted_{self.objective}"
 
     def with_bounds(self, scenario: Scenario) -> Scenario:
         """The scenario with these bounds on its decisions. A bound on a parameter makes it a decision."""
         changes: dict[str, float] = {}
         for name, ends in self.bounds.items():
-            if name not in scenario.numbers:
+            if name not in scenario.numbers and name not in scenario.parts.decisions:
                 raise InputError(
                     f"cannot bound '{name}': no such parameter{suggestion(name, scenario.numbers)}"
                 )
@@ -68,45 +90,60 @@ class Goal:
             )
         return bounded
 
-    def score(
-        self, objective: Array, margins: dict[str, Array], reasons: Array, fill_rate: Array, peak: Array
-    ) -> Scores:
+    def limited(self, scores: Scores, fill_rate: Array, peak: Array) -> Scores:
+        """The scores, held to the floor on fill rate and the cap on storage."""
         asked = {}
         if self.min_fill_rate is not None:
             asked[FILL_FLOOR] = fill_rate - self.min_fill_rate
         if self.max_stock is not None:
             asked[STORAGE_CAP] = 1 - peak / self.max_stock
+        reasons = scores.reasons.astype(object)
         for name, margin in asked.items():
-            reasons = np.where((reasons == "") & (margin < -1e-11), f"{name} is not met", reasons)
-        return Scores(objective, margins | asked, reasons.astype(object))
+            reasons[(reasons == "") & (margin < -1e-11)] = f"{name} is not met"
+        return Scores(scores.objective, scores.margins | asked, reasons, scores.size, scores.samples)
 
     def twin_scorer(self, scenario: Scenario, settings: Settings) -> Scorer:
-        sign = -1 if self.objective == "profit" else 1
+        measure = self.measure(scenario)
 
-        def scorer(policies: dict[str, Array]) -> Scores:
-            batch = run_batch(scenario, policies, settings, to_the_end=True)
-            outcome = batch.outcome
+        def scorer(columns: Columns) -> Scores:
+            batch = run_batch(scenario, by_lane(columns), settings, to_the_end=True)
             with np.errstate(all="ignore"):
-                objective = sign * batch.measures[self.measure(scenario)].value
-                fill_rate = batch.measures["fill_rate"].value
-            # Past a margin the numbers still mean something; after any other fault they do not.
-            by_margin = np.any([margin < 0 for margin in outcome.margins.values()], axis=0)
-            resolved = outcome.totals["ticks.steepest"].max(axis=1) <= TOO_STEEP
-            objective = np.where(batch.feasible | (by_margin & resolved), objective, np.nan)
-            peak = outcome.totals["units.peak"].max(axis=1)
-            return self.score(objective, outcome.margins, batch.reasons, fill_rate, peak)
+                ranked, fill_rate = batch.measures[measure], batch.measures["fill_rate"].value
+                objective = np.where(batch.scored, self.sign * ranked.value, np.nan)
+                samples = self.sign * ranked.samples.T if settings.replications > 1 else None
+            size = _size(objective, [*batch.costs.values(), *batch.revenue.values()])
+            scores = Scores(objective, batch.outcome.margins, batch.reasons, size, samples)
+            return self.limited(scores, fill_rate, batch.outcome.totals["units.peak"].max(axis=1))
 
         return scorer
 
-    def formula_scorer(self, evaluate: Callable[[Values], Evaluation], constants: Values) -> Scorer:
-        def scorer(policies: dict[str, Array]) -> Scores:
-            found = evaluate({**constants, **policies})
-            cost = found.cost_rate + np.zeros(len(next(iter(policies.values()))))
-            reasons = np.where(np.isfinite(cost), "", "the formula gives no number").astype(object)
-            margins = {name: margin + 0 * np.nan_to_num(cost) for name, margin in found.margins.items()}
+    def formula_scorer(
+        self, evaluate: Callable[[Values], Evaluation], constants: Values, measure: str
+    ) -> Scorer:
+        def scorer(columns: Columns) -> Scores:
+            found = evaluate({**constants, **by_lane(columns)})
+            lanes = np.zeros(next(iter(columns.values())).shape[-1])
+            objective = self.sign * found.measure(measure) + lanes
+            reasons = np.where(np.isfinite(objective), "", "the formula gives no number").astype(object)
+            margins = {name: margin + lanes for name, margin in found.margins.items()}
             for name, margin in margins.items():
                 reasons[margin < -1e-9] = f"it is not so that {name}"
-            fill_rate = np.ones_like(cost) if found.fill_rate is None else found.fill_rate
-            return self.score(cost, margins, reasons, fill_rate, cost)
+            scores = Scores(objective, margins, reasons, _size(objective, found.costs.values()))
+            return self.limited(scores, lanes + (1 if found.fill_rate is None else found.fill_rate), lanes)
 
         return scorer
+
+
+def claimed_objective(scenario: Scenario) -> Objective | None:
+    """The scenario's own objective, or else that of its paper."""
+    claims_profit = scenario.parts.claim and scenario.revenue_lines and Views(scenario).objective == "profit"
+    return "profit" if claims_profit else scenario.parts.objective
+
+
+def by_lane(columns: Columns) -> Columns:
+    """As the twin takes them: a list of values for each cycle has a row for each lane."""
+    return {name: column.T for name, column in columns.items()}
+
+
+def _size(objective: Array, lines: Collection[Array]) -> Array:
+    return np.asarray(np.fmax(np.abs(objective), _OF_THE_LINES * sum(map(np.abs, lines), np.zeros(1))))

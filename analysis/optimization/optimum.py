@@ -1,49 +1,56 @@
 """The best policy for a scenario, with what it costs, what binds it and what to beware of."""
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from analysis.presentation.tabled import Tabled
+from analysis.presentation.tabled import Progress, Tabled
 from analysis.presentation.words import number
+from analysis.search.abreast import abreast
+from analysis.search.scores import Scores
 from analysis.validation.audit.stationary import check_minimum
 from analysis.validation.views import View, Views, first_cycle_values
 from twin import InputError, Result, Scenario
+from twin.run.batch import run_batch
 from twin.run.measures import Interval
-from twin.run.notes import percent
 from twin.run.result import frame
-from twin.run.settings import Settings, settings_for
+from twin.run.settings import Settings
 from twin.run.simulation import run
 
-from .best_policy import Best, best_policy
-from .comparison import compare_with
-from .goal import Bounds, Goal, Objective, Source
-from .leeway import bounds_touched, leeway, margins_touched
+from .best_policy import Policy, best_policy
+from .cautions import moves_revenue, turns_away
+from .comparison import difference_in
+from .goal import FILL_FLOOR, STORAGE_CAP, Goal
+from .leeway import Break, bounds_touched, breaks_touched, leeway, margins_touched, score
+from .options import Options, goal_and_settings, spelled_out
 
 if TYPE_CHECKING:
     import pandas as pd
 
 # The winner is costed on draws that the search never saw, since it won partly by luck on those it did.
 _FRESH = 2**64
-_SUPPLY = ("bought", "raw_bought", "produced", "shipped", "screened")
 
 
 @dataclass
 class Optimum(Tabled):
-    """`value` is the objective, named by `measure`. `saving` is its gain over the present policy."""
+    """`value` is the objective, named by `measure`. `saving` is its gain over the present policy.
+
+    A decision with a value for each cycle is a list in `policy`, and has no `leeway`.
+    """
 
     scenario: Scenario
     goal: Goal
-    policy: dict[str, float]
+    policy: Policy
     measure: str
     value: float
     view: View
     leeway: dict[str, tuple[float, float]]
     binding: list[str]
-    present_policy: dict[str, float] = field(default_factory=dict)
+    present_policy: Policy = field(default_factory=dict)
     saving: float | None = None
     saving_interval: Interval | None = None
     result: Result | None = None
@@ -55,7 +62,7 @@ class Optimum(Tabled):
     @cached_property
     def table(self) -> "pd.DataFrame":
         rows = [
-            (name, best, self.present_policy.get(name), *self.leeway[name])
+            (name, best, self.present_policy.get(name), *self.leeway.get(name, (None, None)))
             for name, best in self.policy.items()
         ]
         return frame(rows, ["decision", "best", "present", "lowest", "highest"])
@@ -71,62 +78,82 @@ class Optimum(Tabled):
             "objective": self.measure,
             "policy": self.policy,
             "cost_rate": self.cost_rate,
+            self.measure: self.value,
         }
         found |= {"fill_rate": self.fill_rate, "present_policy": self.present_policy, "saving": self.saving}
         found |= {"saving_ci": list(self.saving_interval)} if self.saving_interval else {}
         return found | {"binding": self.binding, "leeway": self.leeway, "notes": self.notes}
 
 
-def optimize(
-    scenario: Scenario,
-    *,
-    on: Source = "twin",
-    objective: Objective = "cost",
-    bounds: Bounds | None = None,
-    min_fill_rate: float | None = None,
-    max_stock: float | None = None,
-    cycles: int | None = None,
-    replications: int | None = None,
-    steps: int | None = None,
-    seed: int | None = None,
-) -> Optimum:
+@spelled_out
+def optimize(scenario: Scenario, *, progress: Progress | None = None, **options: Unpack[Options]) -> Optimum:
     """Search the scenario's decisions, without starting from their present values.
 
     Raises `InputError` if nothing within the bounds is feasible.
+
+    Arguments:
+        scenario: a warehouse with a `[decisions]` table.
+        progress: called before each batch with a guess of the share done, as `(done, 100)`. To cancel the
+            search, raise an exception from it.
+
+    >>> round(optimize(load("eoq")).policy["Q"], 1)
+    304.0
     """
-    goal = Goal(on, objective, bounds or {}, min_fill_rate, max_stock)
-    settings = settings_for(scenario, cycles=cycles, replications=replications, steps=steps, seed=seed)
-    return optimum_for(scenario, goal, settings)
+    return optimum_for(scenario, *goal_and_settings(scenario, options), progress)
 
 
-def optimum_for(scenario: Scenario, goal: Goal, settings: Settings) -> Optimum:
-    best = best_policy(scenario, goal, settings)
+def optimum_for(
+    scenario: Scenario, goal: Goal, settings: Settings, progress: Progress | None = None
+) -> Optimum:
+    goal = goal.on_scenario(scenario)
+    best = best_policy(scenario, goal, settings, progress and _guessing(progress))
     noisy = scenario.is_random and goal.on == "twin"
     if goal.on == "published":
         scenario = Views(scenario).on_paper
-    chosen = scenario.set({f"parameters.{name}": value for name, value in best.policy.items()})
+    chosen = with_policy(scenario, best.policy)
     settings = fresh_draws(settings) if noisy else settings
     view, result = view_of(chosen, goal, settings)
     present = {name: scenario.parameters[name] for name in best.policy if name in scenario.parameters}
-    touched = bounds_touched(best)
+    looks: list[Callable[[], Any]] = [
+        partial(leeway, best, *((7, 2) if noisy else (24, 3))),
+        partial(margins_touched, best, 5e-3 if noisy else 1e-5),
+        dict if noisy else partial(breaks_touched, best),
+        lambda: score(best, present) if present.keys() == best.policy.keys() else None,
+    ]
+    ranges, margins, breaks, before = abreast(looks)
+    touched, measure = bounds_touched(best), goal.measure(scenario)
     optimum = Optimum(
         scenario=chosen,
         goal=goal,
         policy=best.policy,
-        measure=goal.measure(scenario) if result else "cost_rate",
-        value=result.measures[goal.measure(scenario)] if result else view.cost_rate,
+        measure=measure,
+        value=(result or view).measures[measure],
         view=view,
-        leeway=leeway(best, *((9, 2) if noisy else (24, 3))),
+        leeway=ranges,
         binding=[
-            *margins_touched(best, 5e-3 if noisy else 1e-5),
-            *(f"the {s} bound on {n}" for n, (s, _) in touched.items()),
+            *margins,
+            *(f"the {side} bound on {name}" for name, (side, _) in touched.items()),
+            *(f"a break in {name}" for name in breaks),
         ],
         present_policy=present,
         result=result,
     )
-    _add_saving(optimum, scenario, best, settings)
-    optimum.notes += _warnings(optimum, scenario, touched, settings)
+    if before is not None:
+        _add_saving(optimum, scenario, before, settings)
+    optimum.notes += [*_edges(optimum, touched, breaks), *_warnings(optimum, scenario, settings)]
+    if progress:
+        progress(100, 100)
     return optimum
+
+
+def _guessing(progress: Progress) -> Callable[[], None]:
+    """No search knows how many batches it will take. About twenty are usual."""
+    batches = itertools.count()
+    return lambda: progress(int(99 * (1 - 12 / (12 + next(batches)))), 100)
+
+
+def with_policy(scenario: Scenario, policy: Policy) -> Scenario:
+    return scenario.set({f"parameters.{name}": value for name, value in policy.items()})
 
 
 def fresh_draws(settings: Settings) -> Settings:
@@ -145,37 +172,41 @@ def view_of(scenario: Scenario, goal: Goal, settings: Settings) -> tuple[View, R
     return view, None
 
 
-def _add_saving(optimum: Optimum, scenario: Scenario, best: Best, settings: Settings) -> None:
-    present = optimum.present_policy
-    if present.keys() != best.policy.keys():
+def _add_saving(optimum: Optimum, scenario: Scenario, before: Scores, settings: Settings) -> None:
+    """A present policy that misses the user's floor or cap is compared. One that cannot last is not."""
+    reason, sign = before.reasons[0], optimum.goal.sign
+    if reason:
+        optimum.notes.append(f"The present policy is not feasible: {reason}.")
+    if not np.isfinite(before.objective[0]) or (reason and not reason.startswith((FILL_FLOOR, STORAGE_CAP))):
         return
-    scores = best.scorer({name: np.array([float(value)]) for name, value in present.items()})
-    if scores.reasons[0]:
-        optimum.notes.append(f"The present policy is not feasible: {scores.reasons[0]}.")
-    if not np.isfinite(scores.objective[0]):
-        return
-    sign = -1 if optimum.goal.objective == "profit" else 1
-    optimum.saving = float(scores.objective[0]) - sign * optimum.value
+    optimum.saving = float(before.objective[0]) - sign * optimum.value
     if optimum.result and scenario.is_random:
-        try:
-            difference = compare_with(scenario, best.policy, present, settings).differences[optimum.measure]
-        except InputError:
-            optimum.saving = None
-            return
-        optimum.saving = sign * difference.value
-        if difference.interval:
+        found = optimum.result.batch
+        present = found if optimum.present_policy == optimum.policy else run_batch(scenario, {}, settings)
+        difference = difference_in(optimum.measure, found, present)
+        optimum.saving = sign * difference.value if present.feasible.all() else None
+        if difference.interval and present.feasible.all():
             optimum.saving_interval = Interval(*sorted(sign * end for end in difference.interval))
 
 
-def _warnings(
-    optimum: Optimum, scenario: Scenario, touched: dict[str, tuple[str, float]], settings: Settings
+def _edges(
+    optimum: Optimum, touched: dict[str, tuple[str, float]], breaks: dict[str, Break]
 ) -> Iterator[str]:
-    goal = optimum.goal
     for name, (side, bound) in touched.items():
         yield (
             f"{name} sits on its {side} search bound, {number(bound)}. If it may go further, widen it "
             "with --bound."
         )
+    for name, (side, jump) in breaks.items():
+        yield (
+            f"{name} sits on a break, at {number(optimum.policy[name], 9)}: just {side} it, the "
+            f"{optimum.goal.objective} is {number(optimum.value + optimum.goal.sign * jump)}. "
+            f"Round it {'up' if side == 'below' else 'down'}."
+        )
+
+
+def _warnings(optimum: Optimum, scenario: Scenario, settings: Settings) -> Iterator[str]:
+    goal = optimum.goal
     if goal.on == "published":
         views = Views(optimum.scenario)
         if views.paper and (finding := check_minimum(views, optimum.policy)):
@@ -190,8 +221,10 @@ def _warnings(
     result = optimum.result or _run_or_none(optimum.scenario, settings)
     if not result:
         return
+    if goal.objective == "cost":
+        yield from moves_revenue(goal.with_bounds(scenario), optimum.policy, settings)
     if goal.objective == "cost" and goal.min_fill_rate is None:
-        yield from _turned_away(result)
+        yield from turns_away(result)
     if goal.min_fill_rate is not None and result.fill_rate < goal.min_fill_rate - 1e-6:
         yield (
             f"On fresh draws the fill rate is {result.fill_rate:.2%}, just under the floor; raise it "
@@ -205,31 +238,3 @@ def _run_or_none(scenario: Scenario, settings: Settings) -> Result | None:
         return run(scenario, settings)
     except InputError:
         return None
-
-
-def _turned_away(result: Result) -> Iterator[str]:
-    """Warn if losing a sale is cheaper than making it, since then the least cost is to sell nothing."""
-    lines, units = result.scenario.parts.costs, result.quantities
-    if units["lost"] <= 0.005 * units["demanded"]:
-        return
-    length = result.batch.outcome.totals["tally.time"].mean() / result.settings.cycles
-
-    def per_unit(activities: tuple[str, ...], count: float) -> float:
-        spent = sum(result.costs[name] for name, line in lines.items() if line.per in activities)
-        return float(spent * length / count) if count > 0 else np.inf
-
-    supplied = units.get("produced", units.get("lot", 0.0))
-    supply, losing = per_unit(_SUPPLY, supplied), per_unit(("lost",), units["lost"])
-    if losing <= supply:
-        prices = f"a lost sale costs {number(losing, 3)}"
-        prices += (
-            f" and supplying a unit {number(supply, 3)}"
-            if np.isfinite(supply)
-            else " and nothing is supplied"
-        )
-        yield (
-            f"This policy is cheap only because it turns customers away: {prices}. It serves "
-            f"{percent(result.fill_rate)} of demand at once and loses "
-            f"{percent(units['lost'] / units['demanded'])}. "
-            "Set --min-fill-rate, or give prices and use --objective profit."
-        )

@@ -1,29 +1,27 @@
-"""The moves of a search. Each population, gradient and neighbourhood is scored as one batch."""
+"""The moves that need no slope. Each population and neighbourhood is scored as one batch."""
 
 import itertools
-import warnings
 from collections.abc import Sequence
-from contextlib import suppress
+from functools import cache
 
 import numpy as np
-from scipy.optimize import differential_evolution, minimize
 
 from twin.numerics.lanes import Array
 
-from .archive import INFEASIBLE, Archive, Scores
+from .archive import Archive
+from .scores import INFEASIBLE
 
-_DIFFERENCE = 1e-5
-_MOST_BATCHES = 20
-
-
-class _SpentError(Exception):
-    """A polish has had its batches. SLSQP limits its iterations, but not its line searches."""
+# A share of the range, and the least count for a whole decision; 0 holds those still.
+Stride = tuple[float, int]
+_MOST_PAIRED = 8
 
 
-def explore(archive: Archive, population: int, generations: int, seed: int) -> None:
-    """Search the whole box: a wide scatter, then differential evolution from the best of it."""
+def explore(
+    archive: Archive, population: int, generations: int, seed: int, near: Array | None = None
+) -> None:
+    """Search the whole box: a wide scatter, with any points `near`, then differential evolution."""
     space, random = archive.space, np.random.default_rng(seed)
-    size, count = len(space.names), 2 * population
+    size, count = len(space.whole), 2 * population
     strata = np.array([(random.permutation(count) + random.random(count)) / count for _ in range(size)])
     # Optima often sit on a bound, which a random point never hits.
     faces = np.where(
@@ -31,135 +29,105 @@ def explore(archive: Archive, population: int, generations: int, seed: int) -> N
         random.integers(0, 2, (size, population // 2)),
         strata[:, : population // 2],
     )
-    scatter = np.hstack([strata, space.evenly(strata[:, ::2]), faces])
-
-    def merits(shares: Array) -> Array:
-        return archive.merits(space.from_cube(shares))
-
-    best = np.argsort(merits(scatter), kind="stable")[:population]
-    with np.errstate(all="ignore"):
-        differential_evolution(
-            merits,
-            [(0, 1)] * size,
-            init=scatter[:, best].T,
-            strategy="randtobest1bin",
-            maxiter=generations,
-            tol=0,
-            rng=random,
-            polish=False,
-            updating="deferred",
-            vectorized=True,
-        )
+    members = np.hstack([strata, space.evenly(strata[:, ::2]), faces])
+    points = space.from_cube(members)
+    merits = archive.merits(points if near is None else np.hstack([points, near]))[: members.shape[1]]
+    best = np.argsort(merits, kind="stable")[:population]
+    members, merits = members[:, best], merits[best]
+    for _ in range(generations):
+        trials = _offspring(members, members[:, [merits.argmin()]], random)
+        scored = archive.merits(space.from_cube(trials))
+        members, merits = np.where(scored <= merits, trials, members), np.minimum(scored, merits)
 
 
-def polish(archive: Archive, start: Array) -> None:
-    """Descend by SLSQP in the continuous decisions, following any margin that the search has seen broken."""
-    free = np.flatnonzero(~archive.space.whole)
-    if not free.size:
-        return
-
-    def around(shares: Array, reach: float) -> tuple[Scores, Array]:
-        offsets = reach * np.hstack([np.zeros((free.size, 1)), np.eye(free.size), -np.eye(free.size)])
-        points = np.repeat(start[:, None], offsets.shape[1], axis=1)
-        points[free] = np.clip(shares[:, None] + offsets, 0, 1)
-        return archive.scores(points), points[free]
-
-    def slopes(heights: Array, scores: Scores, shares: Array) -> Array:
-        ahead, behind = slice(1, free.size + 1), slice(free.size + 1, None)
-        # A cost may bend at the edge of the feasible region, so differences stay on one side of it.
-        feasible = scores.reasons == ""
-        usable = np.isfinite(heights) & (feasible == feasible[0])
-        heights, shares = np.where(usable, heights, heights[0]), np.where(usable, shares, shares[:, :1])
-        with np.errstate(all="ignore"):
-            return np.nan_to_num(
-                (heights[ahead] - heights[behind]) / np.diag(shares[:, ahead] - shares[:, behind])
-            )
-
-    first, _ = around(start[free], 1e-3)
-    size = abs(first.objective[0])
-    if not 0 < size < np.inf:
-        return
-    # SLSQP starts from a unit Hessian, so each axis is stretched until that is about true.
-    bends = (
-        first.objective[1 : free.size + 1] + first.objective[free.size + 1 :] - 2 * first.objective[0]
-    ) / size
-    inner = (start[free] > 1e-3) & (start[free] < 1 - 1e-3)
-    stretch = np.sqrt(np.clip(np.where(inner, np.nan_to_num(bends / 1e-6, nan=1.0), 1.0), 1e-6, 1e6))
-    seen: dict[bytes, tuple[Scores, Array]] = {}
-
-    def at(place: Array) -> tuple[Scores, Array]:
-        if place.tobytes() not in seen:
-            if len(seen) >= _MOST_BATCHES:
-                raise _SpentError
-            seen[place.tobytes()] = around(place / stretch, _DIFFERENCE)
-        return seen[place.tobytes()]
-
-    def objective(place: Array) -> tuple[float, Array]:
-        scores, shares = at(place)
-        heights = scores.objective / size
-        return (
-            (heights[0], slopes(heights, scores, shares) / stretch)
-            if np.isfinite(heights[0])
-            else (10.0, 0 * place)
-        )
-
-    def margin(place: Array, name: str) -> Array:
-        return np.nan_to_num(at(place)[0].margins.get(name, np.ones(2 * free.size + 1)), nan=-1.0)
-
-    constraints = [
-        {
-            "type": "ineq",
-            "fun": lambda place, name: margin(place, name)[0] - 1e-9,
-            "jac": lambda place, name: slopes(margin(place, name), *at(place)) / stretch,
-            "args": (name,),
-        }
-        for name in sorted(archive.broken)
-    ]
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning), suppress(_SpentError):
-        minimize(
-            objective,
-            start[free] * stretch,
-            jac=True,
-            method="SLSQP",
-            bounds=[(0, top) for top in stretch],
-            constraints=constraints,
-            options={"ftol": 1e-11, "maxiter": 25},
-        )
+def _offspring(members: Array, best: Array, random: np.random.Generator) -> Array:
+    """Storn and Price's rand-to-best/1/bin. scipy's takes longer for a generation than the twin does."""
+    size, count = members.shape
+    base, one, other = (members[:, random.permutation(count)] for _ in range(3))
+    mutants = base + random.uniform(0.5, 1.0, count) * (best - base + one - other)
+    crossed = random.random((size, count)) < 0.7
+    crossed[random.integers(0, size, count), np.arange(count)] = True
+    trials = np.where(crossed, mutants, members)
+    return np.where((trials < 0) | (trials > 1), (members + np.clip(trials, 0, 1)) / 2, trials)
 
 
-def creep(
-    archive: Archive, centres: Array, strides: Sequence[tuple[float, int]], gain: float, rounds: int
-) -> None:
-    """Step from each centre to its best neighbour while that gains. Needs no slope, so kinks do not stop it.
-
-    Each stride is a share of the range, and the least count for a whole decision; 0 holds those still.
-    """
-    space = archive.space
-    size = len(space.names)
-    compass = (
-        np.array(list(itertools.product((-1, 0, 1), repeat=size))).T if size <= 3 else _axes_and_pairs(size)
+def valleys(archive: Archive, most: int, within: float) -> Array:
+    """The best point, and the best of each valley that a hill parts from any better point."""
+    points, merits = (ranked[..., :400] for ranked in archive.ranked(within))
+    scaled = points / archive.space.widths(points[:, 0])[:, None]
+    apart = sum(np.square(row[:, None] - row) for row in scaled) + np.triu(
+        np.full((len(merits),) * 2, np.inf)
     )
-    widths = space.widths(centres[:, 0])
+    # A point that is far from every better one is likely to lead a valley of its own.
+    lonely = 1 + np.argsort(-apart.min(axis=1)[1:], kind="stable")[: 2 * most]
+    if not lonely.size:
+        return points
+    parted = over_a_hill(archive, points[:, lonely], points[:, apart[lonely].argmin(axis=1)])
+    return points[:, [0, *np.sort(lonely[parted])][:most]]
+
+
+def over_a_hill(archive: Archive, starts: Array, ends: Array) -> Array:
+    """Whether the straight way from each start to its end climbs above the start."""
+    way = starts[:, :, None] + (ends - starts)[:, :, None] * np.array([0, 0.1, 0.3, 0.6])
+    way = np.where(archive.space.whole[:, None, None], np.round(way), way)
+    heights = archive.merits(way.reshape(len(way), -1)).reshape(way.shape[1:])
+    return np.asarray(heights.max(axis=1) > heights[:, 0] + 1e-9 * archive.size)
+
+
+def neighbours(archive: Archive, centres: Array, strides: Sequence[Stride]) -> Array:
+    """The points a stride away from each centre, by decision, centre and move. The first move is none."""
+    space = archive.space
+    size, widths = len(space.whole), space.widths(centres[:, 0])
     lengths = [
         np.where(space.whole, count and np.maximum(count, np.round(share * widths)), share)[:, None]
         for share, count in strides
     ]
-    offsets = np.unique(np.hstack([np.zeros((size, 1)), *(length * compass for length in lengths)]), axis=1)
-    still = int(np.flatnonzero(~offsets.any(axis=0))[0])
+    # With many decisions, only the shortest stride moves two at a time.
+    moves = [length * _compass(size, size <= 3 or at == 0) for at, length in enumerate(lengths)]
+    points = centres[:, :, None] + np.hstack([np.zeros((size, 1)), *moves])[:, None, :]
+    return space.tidy(points.reshape(size, -1)).reshape(points.shape)
+
+
+def creep(archive: Archive, centres: Array, strides: Sequence[Stride], gain: float, rounds: int) -> Array:
+    """Step from each centre to its best neighbour while that gains, and return where they end.
+
+    Kinks do not stop it. With many decisions, it also tries at once every single move that gained.
+    """
+    centres, leaps = np.array(centres), np.array(centres)
+    moving = np.arange(centres.shape[1])
     for _ in range(rounds):
-        points = space.tidy((centres[:, :, None] + offsets[:, None, :]).reshape(size, -1))
-        merits = archive.merits(points).reshape(centres.shape[1], -1)
-        best, now = merits.min(axis=1), merits[:, still]
-        moved = np.flatnonzero(best < now - np.where(now < INFEASIBLE, gain, 1e-9) * np.abs(now))
-        if not moved.size:
-            return
-        centres = np.unique(
-            points.reshape(size, len(merits), -1)[:, moved, merits[moved].argmin(axis=1)], axis=1
-        )
+        points = neighbours(archive, centres[:, moving], strides)
+        points = np.concatenate([points, leaps[:, moving, None]], axis=2)
+        merits = archive.merits(points.reshape(len(points), -1)).reshape(len(moving), -1)
+        now = merits[:, 0]
+        moved = merits.min(axis=1) < now - np.where(now < INFEASIBLE, gain * archive.size, 1e-9 * now)
+        centres[:, moving[moved]] = points[:, moved, merits[moved].argmin(axis=1)]
+        if len(points) > 3:
+            leaps[:, moving] = archive.space.tidy(_all_at_once(points, merits))
+        moving = moving[moved]
+        if not moving.size:
+            break
+    return centres
 
 
-def _axes_and_pairs(size: int) -> Array:
-    axes = np.hstack([np.eye(size), -np.eye(size)])
-    return np.hstack([axes, *(axes[:, [first]] + axes[:, first + 1 :] for first in range(2 * size))]).clip(
-        -1, 1
-    )
+def _all_at_once(points: Array, merits: Array) -> Array:
+    """For each centre, every decision where it did best when it moved alone."""
+    changed = points != points[:, :, :1]
+    alone = changed.sum(axis=0) == changed
+    chosen = np.where(alone, merits, np.inf).argmin(axis=2)
+    return np.take_along_axis(points, chosen[:, :, None], axis=2)[:, :, 0]
+
+
+@cache
+def _compass(size: int, paired: bool) -> Array:
+    if size <= 3:
+        return np.array([way for way in itertools.product((-1, 0, 1), repeat=size) if any(way)]).T
+    axes = np.eye(size)
+    ways = list(axes)
+    if paired:
+        reach = size if size <= _MOST_PAIRED else 1
+        pairs = [(a, b) for a, b in itertools.combinations(range(size), 2) if b - a <= reach]
+        ways += [axes[a] + sign * axes[b] for a, b in pairs for sign in (1, -1)]
+        # Levels along a chain move together: those up to some site, or those from it on.
+        ways += [*np.tril(np.ones((size, size)))[2:], *np.triu(np.ones((size, size)))[1:-2]]
+    return np.hstack([np.array(ways).T, -np.array(ways).T])

@@ -1,96 +1,155 @@
-"""Finds the best policy where scores carry no noise: globally on few ticks, then finely."""
+"""Finds the best policy where scores carry no noise: over the whole box roughly, then finely."""
 
-from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from twin.numerics.lanes import Array
 
-from .archive import INFEASIBLE, Archive, Scorer
-from .moves import creep, explore, polish
+from .abreast import abreast
+from .archive import Archive
+from .moves import Stride, creep, explore, over_a_hill, valleys
+from .polish import polish, polish_along_break
+from .scores import INFEASIBLE, Scorer
 from .space import Space
 
 _FINE = [(10.0**-power, 0) for power in np.arange(1.5, 8, 0.5)]
 _WHOLE = [(0.0, 1), (0.003, 2), (0.01, 4), (0.03, 8)]
+_OUTWARD = np.geomspace(0.003, 0.2, 17)
+_PROBES = np.array([1e-4, 1e-3, 1e-2])
+# A best policy stands this share of the range back from a jump, so that other ticks find it on the same side.
+_CLEARANCE = 2e-8
 
 
 def search_smooth(
-    space: Space, scorer_at: Callable[[int], Scorer], seed: int, coarse: int = 1, steps: int = 1
+    space: Space, scorer: Scorer, seed: int, rough: Scorer | None = None, near: Array | None = None
 ) -> Archive:
-    """`scorer_at` gives a scorer for each number of ticks from `coarse` to `steps`.
+    """The answer is the best point of the archive returned.
 
-    The answer is the best point of the archive returned.
+    `rough` is a quicker scorer to explore with. `near` is the best point of a like problem, which takes the
+    place of evolution; the whole box is still scattered.
     """
-    archive = Archive(space, scorer_at(coarse))
-    explore(archive, population=20 + 20 * len(space.names), generations=3 * len(space.names), seed=seed)
-    if archive.best()[1] >= INFEASIBLE:
-        coarse = max(coarse, steps // 2)
-        archive = Archive(space, scorer_at(coarse))
-        explore(archive, population=100, generations=6, seed=seed + 1)
-    if archive.best()[1] >= INFEASIBLE:
+    size = len(space.whole)
+    archive = Archive(space, rough or scorer)
+    if not size:
+        return archive.rescored(scorer, np.empty((0, 1)))
+    if near is not None:
+        explore(archive, population=12 + 12 * size, generations=0, seed=seed, near=near)
+    if near is None or archive.merits(near).min() >= INFEASIBLE:
+        explore(archive, population=20 + 20 * size, generations=3 * size, seed=seed)
+    if not archive.feasible:
+        archive = _rescue(archive, scorer, seed + 1)
+    if not archive.feasible:
         return archive
-    leaders = archive.leaders(3, apart=0.15, within=0.02)
-    while coarse < steps and not _agree(
-        archive, finer := Archive(space, scorer_at(2 * coarse)), leaders, 1e-4
-    ):
-        archive, coarse = _carry(archive, finer, 30), 2 * coarse
-        leaders = archive.leaders(3, apart=0.15, within=0.02)
-    for start in leaders.T:
-        if not _downhill_to_best(archive, start):
-            polish(archive, start)
-    _climb_whole(archive)
-    creep(archive, archive.best()[0][:, None], _FINE, gain=1e-7, rounds=30)
-    if coarse < steps:
-        archive = _finish(archive, Archive(space, scorer_at(steps)))
+    _settle(archive)
+    if archive.scorer is not scorer:
+        archive = _finish(archive, scorer)
+    return archive if space.whole.all() else _clear_of_jumps(archive)
+
+
+def _rescue(archive: Archive, scorer: Scorer, seed: int) -> Archive:
+    """No point has been feasible: the region may be thin, or no more than an equality."""
+    if archive.broken:
+        abreast([partial(polish, archive, start) for start in archive.leaders(4, 0.1, np.inf).T])
+    if not archive.feasible:
+        archive = archive.rescored(scorer, archive.best()[0][:, None])
+        explore(archive, population=100, generations=6, seed=seed)
     return archive
 
 
-def _agree(archive: Archive, finer: Archive, points: Array, within: float) -> bool:
-    return bool(np.allclose(archive.merits(points), finer.merits(points), rtol=within, atol=0))
-
-
-def _carry(archive: Archive, finer: Archive, count: int) -> Archive:
-    finer.broken |= archive.broken
-    finer.merits(np.hstack([archive.ranked()[0][:, :count], archive.leaders(count, apart=0.05, within=1.0)]))
-    return finer
-
-
-def _downhill_to_best(archive: Archive, start: Array) -> bool:
-    """Whether `start` is another point of the best one's valley, and so needs no polish of its own."""
-    best, _ = archive.best()
-    if np.array_equal(best, start):
-        return False
-    line = start[:, None] + (best - start)[:, None] * np.linspace(0, 1, 9)
-    merits = archive.merits(np.where(archive.space.whole[:, None], np.round(line), line))
-    return bool(merits[1:].max() <= merits[0])
-
-
-def _climb_whole(archive: Archive) -> None:
-    """Try the neighbours of each whole decision, polishing the continuous ones again for each."""
+def _settle(archive: Archive) -> None:
+    """Go to the bottom of each valley, and then try the neighbours of the whole decisions."""
     whole = archive.space.whole
     if whole.all():
         creep(archive, archive.leaders(6, apart=0.05, within=0.1), _WHOLE, gain=0.0, rounds=100)
-    if whole.all() or not whole.any():
         return
-    tried: set[tuple[float, ...]] = set()
-    axes = np.eye(len(whole))[:, whole]
-    moves = np.hstack([0 * axes[:, :1], -axes, axes])
-    while True:
-        best, merit = archive.best()
-        for start in archive.space.tidy(best[:, None] + moves).T:
-            if tuple(start[whole]) not in tried and archive.best()[1] == merit:
-                tried.add(tuple(start[whole]))
-                polish(archive, start)
-        if archive.best()[1] == merit:
-            return
+    starts, tried = valleys(archive, most=4, within=1.0), set()
+    axes, before = np.eye(len(whole))[:, whole], archive.best()[0]
+    while starts.size:
+        abreast([partial(_descend, archive, start) for start in starts.T])
+        tried |= {tuple(start[whole]) for start in starts.T}
+        best = archive.best()[0]
+        # A move that gained is also tried again at twice its length.
+        moves = np.hstack([0 * best[:, None], axes, -axes, 2 * (whole * (best - before))[:, None]])
+        around = {tuple(point[whole]): point for point in archive.space.tidy(best[:, None] + moves).T}
+        starts, before = np.array([point for key, point in around.items() if key not in tried]).T, best
+    abreast([partial(_feel_the_way, archive, start, _FINE[2:]) for start in _past_drops(archive).T])
 
 
-def _finish(archive: Archive, final: Archive) -> Archive:
-    """Score on the full ticks, which may move the best point or the edge that it sits on."""
-    best, _ = archive.best()
-    final.broken |= archive.broken
-    creep(final, best[:, None], _FINE, gain=1e-8, rounds=1)
-    if final.best()[1] < (now := final.merits(best[:, None])[0]) - 1e-8 * abs(now) or now >= INFEASIBLE:
-        polish(final, final.best()[0])
-        creep(final, final.best()[0][:, None], _FINE, gain=1e-8, rounds=30)
+def _past_drops(archive: Archive) -> Array:
+    """Points where the merit falls again on the way out from the best one, as it does past a discount."""
+    points, merits, _ = _probed(archive, archive.best()[0], _OUTWARD)
+    drops = (np.diff(merits) < -1e-7 * archive.size) & (merits[:, :, 1:] < archive.best()[1] + archive.size)
+    first = drops & (np.cumsum(drops, axis=2) == 1)
+    return points.reshape(-1, *merits.shape)[..., 1:][:, first][:, np.argsort(merits[:, :, 1:][first])[:2]]
+
+
+def _descend(archive: Archive, start: Array) -> None:
+    point = polish(archive, start)
+    if over_a_hill(archive, start[:, None], point[:, None])[0]:
+        # The polish leapt out of this valley, whose bottom may be a break.
+        _feel_the_way(archive, start, _FINE[2:])
+    if not _is_smooth_bottom(archive, point):
+        _feel_the_way(archive, point, _FINE)
+
+
+def _feel_the_way(archive: Archive, start: Array, strides: list[Stride]) -> None:
+    point = creep(archive, start[:, None], strides, gain=2e-8, rounds=40)[:, 0]
+    for axis in _broken_axes(archive, point)[:2] if np.count_nonzero(~archive.space.whole) > 1 else ():
+        point = polish_along_break(archive, point, axis)
+    creep(archive, point[:, None], strides, gain=1e-9, rounds=30)
+
+
+def _probed(archive: Archive, point: Array, reaches: Array) -> tuple[Array, Array, Array]:
+    """Points along each continuous axis, with their merits and objectives by axis, side and reach."""
+    axes = np.eye(len(point))[:, ~archive.space.whole]
+    moves = axes[:, :, None, None] * np.array([-1, 1])[:, None] * np.append(0.0, reaches)
+    points = archive.space.tidy(point[:, None] + moves.reshape(len(point), -1))
+    distinct, places = np.unique(points, axis=1, return_inverse=True)
+    scores = archive.scores(distinct)[places.ravel()]
+    return points, scores.merit.reshape(moves.shape[1:]), scores.objective.reshape(moves.shape[1:])
+
+
+def _breaks(archive: Archive, point: Array, merits: Array, objectives: Array) -> Array:
+    """For each continuous axis, how sharply the objective turns at the point; 0 where it is smooth."""
+    turns = np.nan_to_num((objectives - objectives[:, :, :1]).sum(axis=1), nan=INFEASIBLE)
+    # Over a tenth of the reach, a smooth bowl turns a hundredth as much, a kink a tenth and a jump as much.
+    sharp = (turns[:, 1] > 0.04 * turns[:, 2]) & (turns[:, 1] > 1e-8 * archive.size)
+    by_margin = ((merits >= INFEASIBLE) & np.isfinite(objectives))[:, :, :3].any(axis=(1, 2))
+    inner = np.abs(point[~archive.space.whole] - 0.5) < 0.5 - _PROBES[0]
+    return np.where(sharp & inner & ~by_margin, turns[:, 1], 0.0)
+
+
+def _is_smooth_bottom(archive: Archive, point: Array) -> bool:
+    _, merits, objectives = _probed(archive, point, _PROBES)
+    lowest = merits.min() >= merits[0, 0, 0] - 1e-9 * archive.size
+    inside = merits[:, :, :3].max() < INFEASIBLE
+    return bool(lowest and inside and not _breaks(archive, point, merits, objectives).any())
+
+
+def _broken_axes(archive: Archive, point: Array) -> Array:
+    breaks = _breaks(archive, point, *_probed(archive, point, _PROBES)[1:])
+    sharpest = np.argsort(-breaks, kind="stable")[: np.count_nonzero(breaks)]
+    return np.flatnonzero(~archive.space.whole)[sharpest]
+
+
+def _finish(rough: Archive, scorer: Scorer) -> Archive:
+    """Score finely, which may move the best point or the edge that it sits on, or rank the valleys anew."""
+    best, merit = rough.best()
+    final = rough.rescored(scorer, rough.leaders(3, apart=0.03, within=1e-4))
+    if abs(final.merits(best[:, None])[0] - merit) > 1e-4 * rough.size:
+        final.merits(np.hstack([rough.ranked()[0][:, :30], rough.leaders(30, apart=0.05, within=1.0)]))
+        _settle(final)
+    elif not final.space.whole.all() and not _is_smooth_bottom(final, final.best()[0]):
+        _descend(final, final.best()[0])
     return final
+
+
+def _clear_of_jumps(archive: Archive) -> Archive:
+    best, merit = archive.best()
+    points, merits, objectives = _probed(archive, best, np.array([_CLEARANCE]))
+    jumps = objectives[:, :, 1] > merit + 1e-5 * archive.size
+    away = jumps[:, ::-1] & (merits[:, :, 1] < merit + 3e-7 * archive.size)
+    if not away.any():
+        return archive
+    return archive.rescored(archive.scorer, points.reshape(len(best), *merits.shape)[:, away, 1][:, :1])

@@ -1,115 +1,169 @@
 """The decisions and their bounds, as a box that a search can move in."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from twin.language.tables import Decision
 from twin.numerics.lanes import Array, Lanes, Values, ratio
 
+from .scores import Columns
+
 # A range that starts at zero has no logarithm, so it is bent to spend its length over this many e-foldings.
 _BEND = 7.0
+
+
+class _Range:
+    """A decision's bounds. Shares of a continuous one are logarithmic where they can be, since a good value
+    may be anywhere in several orders of magnitude."""
+
+    def __init__(self, decision: Decision, known: Values) -> None:
+        with np.errstate(all="ignore"):
+            low, high = decision.min(known), decision.max(known)
+            bend = np.where(low > 0, np.log(high / low), np.where(low == 0, _BEND, 0.0))
+        self.whole = decision.whole
+        self.low, self.high = (np.ceil(low - 1e-9), np.floor(high + 1e-9)) if self.whole else (low, high)
+        self._bend = np.where(np.isfinite(bend), np.maximum(bend, 1e-9), 1e-9)
+
+    def value(self, row: Array) -> Array:
+        if self.whole:
+            return np.asarray(np.minimum(np.maximum(row, self.low), self.high) + 0.0)
+        share = np.expm1(self._bend * np.maximum(row, 0)) / np.expm1(self._bend)
+        return np.where(row >= 1, self.high, self.low + (self.high - self.low) * share)
+
+    def row(self, value: Array) -> Array:
+        if self.whole:
+            return np.round(value)
+        share = np.maximum(ratio(value - self.low, self.high - self.low), 0)
+        return np.clip(np.nan_to_num(np.log1p(share * np.expm1(self._bend)) / self._bend), 0, 1)
 
 
 @dataclass(frozen=True)
 class Space:
     """A point has one row for each decision: a whole decision's own value, or a share of the range.
 
-    A bound may depend on earlier decisions, so shares keep the box square. Shares are logarithmic where
-    they can be, since a good value may be anywhere in several orders of magnitude.
+    A bound may depend on earlier decisions, so shares keep the box square. A decision in `lists` has that
+    many rows, one for each cycle. `held` values go to the scorer with every point. `scaled` may give a
+    decision's values a factor, from all the values so far.
     """
 
     decisions: Mapping[str, Decision]
     constants: Values
+    held: Mapping[str, float] = field(default_factory=dict)
+    lists: Mapping[str, int] = field(default_factory=dict)
+    scaled: Mapping[str, Callable[[Values], Lanes]] = field(default_factory=dict)
 
-    @property
-    def names(self) -> list[str]:
-        return list(self.decisions)
-
-    @property
+    @cached_property
     def whole(self) -> Array:
-        return np.array([decision.whole for decision in self.decisions.values()])
+        """For each row of a point, whether it is a whole number."""
+        flags = [decision.whole for decision in self.decisions.values()]
+        return np.repeat(flags, [self.lists.get(name, 1) for name in self.decisions]).astype(bool)
+
+    def holding(self, values: Mapping[str, float]) -> "Space":
+        """The space with these parameters, or decisions, held at these values."""
+        free = {name: decision for name, decision in self.decisions.items() if name not in values}
+        return replace(self, decisions=free, held={**self.held, **values})
+
+    def with_held(self, values: Columns) -> Columns:
+        lanes = next(iter(values.values())).shape[-1] if values else 1
+        shapes = {name: (1, lanes) if name in self.lists else lanes for name in self.held}
+        return {name: np.full(shapes[name], float(value)) for name, value in self.held.items()} | values
 
     def bounds(self, name: str, values: Values) -> tuple[Lanes, Lanes]:
-        decision, known = self.decisions[name], {**self.constants, **values}
-        with np.errstate(all="ignore"):
-            low, high = decision.min(known), decision.max(known)
-        return (np.ceil(low - 1e-9), np.floor(high + 1e-9)) if decision.whole else (low, high)
+        span = self._range(name, values)
+        return span.low, span.high
 
-    def values_at(self, points: Array) -> dict[str, Array]:
-        values: dict[str, Array] = {}
-        for name, row, low, high in self._rows(points, values):
-            values[name] = (
-                np.clip(row, low, high) + 0.0 if self.decisions[name].whole else _value(row, low, high)
-            )
+    def values_at(self, points: Array) -> Columns:
+        values: Columns = {}
+        for name, rows, span in self._axes(values):
+            values[name] = span.value(points[rows])
+            if name in self.scaled:
+                values[name] = values[name] * self.scaled[name]({**self._known, **values})
         return values
 
     def point_of(self, values: Values) -> Array:
-        rows = []
-        for name, decision in self.decisions.items():
-            value = np.atleast_1d(values[name])
-            rows.append(value if decision.whole else np.clip(_share(value, *self.bounds(name, values)), 0, 1))
-        return np.array(np.broadcast_arrays(*rows), dtype=float)
+        """Points from values, which have lanes along their last axis or are plain numbers."""
+        rows = [np.atleast_2d(span.row(np.atleast_1d(values[name]))) for name, _, span in self._axes(values)]
+        lanes = max((row.shape[1] for row in rows), default=1)
+        return np.vstack([np.empty((0, lanes)), *(row + np.zeros(lanes) for row in rows)])
 
     def from_cube(self, shares: Array) -> Array:
         """Points from shares of every range, those of whole decisions too."""
-        values: dict[str, Array] = {}
+        values: Columns = {}
         points = np.array(shares, dtype=float)
-        for at, (name, row, low, high) in enumerate(self._rows(shares, values)):
-            if self.decisions[name].whole:
-                values[name] = points[at] = np.minimum(np.floor(low + row * (high - low + 1)), high)
-            else:
-                values[name] = _value(row, low, high)
+        for name, rows, span in self._axes(values) if self.whole.any() else ():
+            if span.whole:
+                reach = shares[rows] * (span.high - span.low + 1)
+                points[rows] = np.minimum(np.floor(span.low + reach), span.high)
+            values[name] = span.value(points[rows])
         return points
 
     def evenly(self, shares: Array) -> Array:
         """The shares of the cube that stand at these plain, unbent shares of every range."""
-        values: dict[str, Array] = {}
+        values: Columns = {}
         bent = np.array(shares, dtype=float)
-        for at, (name, row, low, high) in enumerate(self._rows(shares, values)):
-            values[name] = low + row * (high - low)
-            if not self.decisions[name].whole:
-                bent[at] = np.clip(np.nan_to_num(_share(values[name], low, high)), 0, 1)
+        for name, rows, span in self._axes(values):
+            values[name] = span.low + shares[rows] * (span.high - span.low)
+            if not span.whole:
+                bent[rows] = span.row(values[name])
         return bent
 
     def tidy(self, points: Array) -> Array:
         """The points moved inside the bounds."""
-        values = self.values_at(points)
-        return np.where(self.whole[:, None], np.array(list(values.values())), np.clip(points, 0, 1))
+        inside = np.clip(points, 0, 1)
+        if self.whole.any():
+            inside = np.where(self.whole[:, None], np.vstack(list(self.values_at(points).values())), inside)
+        return np.where(np.isfinite(inside), inside, 0.0)
 
     def widths(self, point: Array) -> Array:
         """Each axis's length at one point: the range of a whole decision, and 1 for the others."""
-        values = self.values_at(point[:, None])
-        ranges = [np.ptp(np.hstack(self.bounds(name, values))) for name in self.decisions]
-        return np.where(self.whole, np.maximum(ranges, 1.0), 1.0)
+        widths = np.ones(len(point))
+        for _, rows, span in self._axes(self.values_at(point[:, None])) if self.whole.any() else ():
+            if span.whole:
+                widths[rows] = max(np.max(span.high - span.low), 1.0)
+        return widths
 
     def contains(self, values: Values) -> Array:
         inside = np.array(True)
-        for name in self.decisions:
-            low, high = self.bounds(name, values)
-            slack = 1e-12 * (np.abs(low) + np.abs(high))
-            inside = inside & (values[name] >= low - slack) & (values[name] <= high + slack)
+        for name, _, span in self._axes(values):
+            slack = 1e-12 * (np.abs(span.low) + np.abs(span.high))
+            within = (values[name] >= span.low - slack) & (values[name] <= span.high + slack)
+            inside = inside & (within.all(axis=0) if name in self.lists else within)
         return inside
 
-    def _rows(self, rows: Array, values: Values) -> Iterator[tuple[str, Array, Lanes, Lanes]]:
-        """Each row with its bounds, given the `values` that the caller fills in as it goes."""
-        for name, row in zip(self.decisions, rows, strict=True):
-            yield name, row, *self.bounds(name, values)
+    def margins(self, values: Values) -> Columns:
+        """How far each value of a scaled list is inside its bounds, which the box does not hold it to."""
+        found: Columns = {}
+        for name in self.scaled.keys() & self.lists.keys():
+            low, high = self.bounds(name, values)
+            for side, room in (("lower", values[name] - low), ("upper", high - values[name])):
+                shares = enumerate(ratio(room, np.abs(values[name])), start=1)
+                found |= {f"the {side} bound on {name} in cycle {j}": share for j, share in shares}
+        return found
 
+    @cached_property
+    def _known(self) -> Values:
+        return {**self.constants, **{name: np.float64(value) for name, value in self.held.items()}}
 
-def _bend(low: Lanes, high: Lanes) -> Array:
-    with np.errstate(all="ignore"):
-        bend = np.where(low > 0, np.log(high / low), np.where(low == 0, _BEND, 0.0))
-    return np.maximum(np.nan_to_num(bend), 1e-9)
+    @cached_property
+    def _fixed(self) -> dict[str, _Range]:
+        return {
+            name: _Range(decision, self._known)
+            for name, decision in self.decisions.items()
+            if (decision.min.names | decision.max.names) <= self._known.keys() - self.decisions.keys()
+        }
 
+    def _range(self, name: str, values: Values) -> _Range:
+        return _Range(self.decisions[name], {**self._known, **values})
 
-def _value(share: Array, low: Lanes, high: Lanes) -> Array:
-    bend = _bend(low, high)
-    inside = low + (high - low) * np.expm1(bend * np.maximum(share, 0)) / np.expm1(bend)
-    return np.where(share >= 1, high, inside)
-
-
-def _share(value: Array, low: Lanes, high: Lanes) -> Array:
-    bend = _bend(low, high)
-    return np.asarray(np.log1p(np.maximum(ratio(value - low, high - low), 0) * np.expm1(bend)) / bend)
+    def _axes(self, values: Values) -> Iterator[tuple[str, int | slice, _Range]]:
+        """Each decision's rows and range, given the `values` that the caller fills in as it goes."""
+        first = 0
+        for name in self.decisions:
+            count = self.lists.get(name, 1)
+            steady = name in self._fixed and values.keys() <= self.decisions.keys()
+            span = self._fixed[name] if steady else self._range(name, values)
+            yield name, slice(first, first + count) if name in self.lists else first, span
+            first += count

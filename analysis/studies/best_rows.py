@@ -1,33 +1,102 @@
-"""One row of a sensitivity table or of an optimising sweep: the best policy at some values."""
+"""Rows of a sensitivity table or of an optimising sweep: the best policy at each of some values."""
 
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from analysis.optimization.best_policy import best_policy
+import numpy as np
+
+from analysis.optimization.best_policy import Policy, best_policies, best_policy
 from analysis.optimization.goal import Goal
-from analysis.optimization.optimum import fresh_draws, view_of
+from analysis.optimization.optimum import fresh_draws, view_of, with_policy
 from analysis.validation.views import Views
 from twin import InputError, Scenario
+from twin.run.batch import run_batch
 from twin.run.settings import Settings
+
+Row = dict[str, Any]
+_ABREAST = 32
 
 
 @dataclass(frozen=True)
-class RowTask:
+class RowsTask:
+    """Each row changes some parameters, and holds any decision that it names. `near` guides the search."""
+
     scenario: Scenario
-    changes: dict[str, Any]
+    rows: list[Row]
     goal: Goal
     settings: Settings
+    near: Policy | None = None
 
 
-def best_row(task: RowTask) -> dict[str, Any]:
-    """The policy and its measures, or the reason why there is none."""
+def rows_abreast(scenario: Scenario, goal: Goal) -> int:
+    """How many rows make one task. One noisy search fills a batch with its own replications."""
+    return _ABREAST if goal.on == "twin" and not scenario.is_random else 1
+
+
+def best_rows(task: RowsTask) -> list[Row]:
+    """For each row, the policy and its measures, or the reason why there is none."""
+    if task.goal.on != "twin":
+        return [_on_formulas(task, row) for row in task.rows]
+    # Only numbers can differ between the lanes of a batch.
+    groups: dict[tuple[Any, ...], list[int]] = defaultdict(list)
+    for at, row in enumerate(task.rows):
+        groups[tuple(item for item in row.items() if item[0] not in task.scenario.numbers)].append(at)
+    found: dict[int, Row] = {}
+    for words, places in groups.items():
+        found.update(zip(places, _on_twin(task, dict(words), [task.rows[at] for at in places]), strict=True))
+    return [found[at] for at in range(len(task.rows))]
+
+
+def _on_twin(task: RowsTask, words: Row, rows: list[Row]) -> list[Row]:
     try:
-        scenario, goal = task.scenario.set(task.changes), task.goal
+        scenario = task.scenario.set(words) if words else task.scenario
+        names = {name for row in rows for name in row} - words.keys()
+        lanes = [{name: row.get(name, scenario.numbers[name]) for name in names} for row in rows]
+        policies = best_policies(scenario, task.goal, task.settings, lanes, task.near)
+        sound = [
+            lane | policy for lane, policy in zip(lanes, policies, strict=True) if isinstance(policy, dict)
+        ]
+        measures = _measures(scenario, sound, fresh_draws(task.settings))
+        return [
+            _refused(task, policy) if isinstance(policy, InputError) else policy | next(measures)
+            for policy in policies
+        ]
+    except InputError as error:
+        # A whole batch was refused, perhaps for the size of one row.
+        if len(rows) == 1:
+            return [_refused(task, error)]
+        return [found for row in rows for found in _on_twin(task, words, [row])]
+
+
+def _measures(scenario: Scenario, lanes: list[Row], settings: Settings) -> Iterator[Row]:
+    batch = run_batch(
+        scenario, {name: _column([lane[name] for lane in lanes]) for name in lanes[0]}, settings
+    )
+    measures = {name: batch.measure(name).tolist() for name in batch.measures}
+    for at, reason in enumerate(batch.reasons):
+        yield {name: values[at] for name, values in measures.items()} | {"infeasible": reason}
+
+
+def _column(values: Sequence[Any]) -> np.ndarray:
+    """Lists are made as long as the longest: the last value of each repeats."""
+    if isinstance(values[0], list):
+        values = [each + each[-1:] * (max(map(len, values)) - len(each)) for each in values]
+    return np.array(values, dtype=float)
+
+
+def _on_formulas(task: RowsTask, row: Row) -> Row:
+    held = {f"decisions.{name}": None for name in row if name in task.scenario.parts.decisions}
+    try:
+        scenario, goal = task.scenario.set(row | held), task.goal
         policy = best_policy(scenario, goal, task.settings).policy
         scenario = Views(scenario).on_paper if goal.on == "published" else scenario
-        chosen = scenario.set({f"parameters.{name}": value for name, value in policy.items()})
-        view, result = view_of(chosen, goal, fresh_draws(task.settings))
+        view, _ = view_of(with_policy(scenario, policy), goal, task.settings)
     except InputError as error:
-        return {"infeasible": str(error).removeprefix(f"{task.scenario.origin}: ")}
-    measures = result.measures if result else {"cost_rate": view.cost_rate, "fill_rate": view.fill_rate}
-    return {**policy, **measures, "infeasible": ""}
+        return _refused(task, error)
+    return {**policy, **view.measures, "fill_rate": view.fill_rate, "infeasible": ""}
+
+
+def _refused(task: RowsTask, error: InputError) -> Row:
+    return {"infeasible": str(error).removeprefix(f"{task.scenario.origin}: ")}

@@ -27,13 +27,20 @@ def landscape(optimum: Optimum, marks: dict[str, dict[str, float]], settings: Se
     scenario = optimum.scenario
     axes = grid_around(scenario, list(marks.values()))
     light = _lighter(scenario, settings)
-    return sweep(scenario, axes, cycles=light.cycles, replications=light.replications, seed=light.seed)
+    return sweep(
+        scenario,
+        axes,
+        objective=optimum.goal.objective,
+        cycles=light.cycles,
+        replications=light.replications,
+        seed=light.seed,
+    )
 
 
 def leading_sensitivity(
     scenario: Scenario, optimum: Optimum, settings: Settings, count: int = 5
 ) -> Sensitivity | None:
-    """The parameters that move the cost most. Under randomness the policy is held; else it is found again."""
+    """The parameters that matter most. Under randomness the policy is held; else it is found again."""
     names = usual_parameters(scenario)
     if not names:
         return None
@@ -52,10 +59,9 @@ def leading_sensitivity(
     values = run_batch(optimum.scenario, lanes, _lighter(scenario, settings)).measure(optimum.measure)
     table = pd.DataFrame(rows, columns=["parameter", "change_percent", "value"])
     table[optimum.measure] = values[:-1]
-    table["cost_change_percent"] = 100 * (values[:-1] - values[-1]) / (abs(values[-1]) or np.nan)
-    leading = (
-        table["cost_change_percent"].abs().groupby(table["parameter"]).max().nlargest(count).index.tolist()
-    )
+    column = f"{optimum.goal.objective}_change_percent"
+    table[column] = 100 * (values[:-1] - values[-1]) / (abs(values[-1]) or np.nan)
+    leading = table[column].abs().groupby(table["parameter"]).max().nlargest(count).index.tolist()
     if scenario.is_random:
         table = table.set_index("parameter").loc[leading].reset_index().assign(infeasible="")
         return Sensitivity(
@@ -66,9 +72,15 @@ def leading_sensitivity(
             ["The policy is held at its best for the unchanged values."],
         )
     claim = scenario.parts.claim
-    exact = bool(claim and claim.formulas and not scenario.changes and scenario.origin == claim.formulas)
+    shipped = claim and claim.formulas and not scenario.changes and scenario.origin == claim.formulas
+    exact = bool(shipped) and optimum.goal.objective == "cost"
     study = sensitivity(
-        scenario, leading, (-_CHANGE, _CHANGE), on="exact" if exact else "twin", seed=settings.seed
+        scenario,
+        leading,
+        (-_CHANGE, _CHANGE),
+        on="exact" if exact else "twin",
+        objective=optimum.goal.objective,
+        seed=settings.seed,
     )
     study.notes.append(
         f"The policy is optimised again for each change, on the {'exact formulas' if exact else 'twin'}."

@@ -58,7 +58,7 @@ class _Reoptimizer:
         self._scenario, self._goal = scenario, goal
         self._settings = (
             replace(settings, cycles=1)
-            if scenario.parts.cycle and not scenario.is_random
+            if scenario.cyclic and not scenario.is_random
             else settings_for(scenario, seed=settings.seed + 1)
         )
         self._dated = _follows_the_date(scenario)
@@ -87,7 +87,7 @@ def learn(
     cycles: int = 10,
     *,
     reoptimize: bool = False,
-    objective: Objective = "cost",
+    objective: Objective | None = None,
     bounds: Bounds | None = None,
     min_fill_rate: float | None = None,
     max_stock: float | None = None,
@@ -100,8 +100,7 @@ def learn(
     With `reoptimize`, each cycle's policy is searched afresh, and the fixed policy beside it is the first
     cycle's best. Ctrl-C returns the cycles that are done.
     """
-    goal = Goal("twin", objective, bounds or {}, min_fill_rate, max_stock)
-    goal.check(scenario)
+    goal = Goal("twin", objective, bounds or {}, min_fill_rate, max_stock).on_scenario(scenario)
     if not reoptimize and (bounds or min_fill_rate is not None or max_stock is not None):
         raise InputError("bounds and constraints apply to a search; add --reoptimize")
     settings = settings_for(scenario, cycles=cycles, warm_up=0, replications=1, steps=steps, seed=seed)
@@ -124,7 +123,7 @@ def learn(
     length = min(len(held), len(unlearned))
     table, held, main = table.iloc[:length].copy(), held.iloc[:length], main.iloc[:length]
     burden = {
-        name: _burden(scenario, each.iloc[:length], objective)
+        name: _burden(scenario, each.iloc[:length], goal.objective)
         for name, each in (("main", main), ("held", held), ("none", unlearned))
     }
     if reoptimize:
@@ -175,7 +174,7 @@ def _follows_the_date(scenario: Scenario) -> bool:
 def _without_learning(scenario: Scenario, settings: Settings) -> pd.DataFrame:
     """To forget everything between runs is to learn nothing."""
     scenario = scenario.set({f"learning.{name}.forgetting": 1 for name in scenario.parts.learning})
-    repeats = scenario.parts.cycle and not (
+    repeats = scenario.cyclic and not (
         scenario.is_random or scenario.parts.demand.weekdays or _follows_the_date(scenario)
     )
     if repeats and settings.cycles > 3:
@@ -189,7 +188,7 @@ def _without_learning(scenario: Scenario, settings: Settings) -> pd.DataFrame:
     return _cycles(scenario, settings)
 
 
-def _burden(scenario: Scenario, cycles: pd.DataFrame, objective: Objective) -> pd.Series:
+def _burden(scenario: Scenario, cycles: pd.DataFrame, objective: Objective | None) -> pd.Series:
     """The rate to keep low: cost, or cost less revenue."""
     credits = [f"revenue.{name}" for name in scenario.parts.revenue]
     credits += [f"costs.{name}" for name, line in scenario.parts.costs.items() if line.forgone]

@@ -3,21 +3,22 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
-from analysis.optimization.goal import Bounds, Goal, Objective, Source
+from analysis.optimization.cautions import moves_revenue
+from analysis.optimization.goal import Goal, claimed_objective
+from analysis.optimization.options import Options, goal_and_settings, spelled_out
 from analysis.presentation.export import latex_table, markdown_table
 from analysis.presentation.tabled import Progress, Tabled, records
 from analysis.validation.views import Views
 from twin import InputError, Scenario
 from twin.errors import suggestion
 from twin.files import csv_text
-from twin.run.settings import settings_for
 
-from .best_rows import RowTask, best_row
+from .best_rows import RowsTask, best_rows, rows_abreast
 from .workers import Workers
 
 PERCENTS = (-20.0, -10.0, 10.0, 20.0)
@@ -56,59 +57,73 @@ class Sensitivity(Tabled):
         }
 
 
+@spelled_out
 def sensitivity(
     scenario: Scenario,
     parameters: Sequence[str] | None = None,
     percents: Sequence[float] = PERCENTS,
     *,
-    on: Source = "twin",
-    objective: Objective = "cost",
-    bounds: Bounds | None = None,
-    min_fill_rate: float | None = None,
-    max_stock: float | None = None,
-    cycles: int | None = None,
-    replications: int | None = None,
-    steps: int | None = None,
-    seed: int | None = None,
     workers: Workers | None = None,
     progress: Progress | None = None,
+    **options: Unpack[Options],
 ) -> Sensitivity:
-    """By default, every parameter that is not zero or a decision. Ctrl-C returns the rows that are done."""
-    goal = Goal(on, objective, bounds or {}, min_fill_rate, max_stock)
-    settings = settings_for(scenario, cycles=cycles, replications=replications, steps=steps, seed=seed)
+    """Change each parameter in turn, and optimise again. Ctrl-C returns the rows that are done.
+
+    A scenario that names no objective follows its claim's.
+
+    Arguments:
+        scenario: a warehouse with a `[decisions]` table.
+        parameters: those to change. By default, the paper's own choice, or all but zeros and decisions.
+        percents: the changes.
+        workers: where the rows are searched.
+        progress: called with the rows done and the rows in all.
+
+    >>> sensitivity(load("eoq"), ["K"], [-19, 21]).table["cost_change_percent"].round(3).tolist()
+    [-10.0, 10.0]
+    """
+    options["objective"] = options.get("objective") or claimed_objective(scenario)
+    goal, settings = goal_and_settings(scenario, options)
     if not len(percents) or not np.isfinite(percents).all():
         raise InputError("give at least one percentage, and only finite ones")
-    values = Views(scenario).values if on == "published" else scenario.numbers
+    values = Views(scenario).values if goal.on == "published" else scenario.numbers
     changes = [
         (name, float(percent), float(values[name] * (1 + percent / 100)))
-        for name in _names(scenario, parameters)
+        for name in _names(scenario, parameters, goal)
         for percent in percents
     ]
-    base = best_row(RowTask(scenario, {}, goal, settings))
+    [base] = best_rows(RowsTask(scenario, [{}], goal, settings))
     if reason := base.pop("infeasible"):
         raise InputError(reason if reason.startswith(scenario.origin) else f"{scenario.origin}: {reason}")
+    size, decisions = rows_abreast(scenario, goal), {*scenario.parts.decisions, *goal.bounds}
+    near = {name: value for name, value in base.items() if name in decisions}
 
-    def task(number: int) -> RowTask:
-        return RowTask(scenario, {changes[number][0]: changes[number][2]}, goal, settings)
+    def task(first: int) -> RowsTask:
+        rows = [{name: value} for name, _, value in changes[first : first + size]]
+        return RowsTask(scenario, rows, goal, settings, near)
 
     done: dict[int, dict[str, Any]] = {}
     with suppress(KeyboardInterrupt):
-        for number, row in (workers or Workers()).as_finished(best_row, range(len(changes)), task):
-            done[number] = (
-                dict(zip(("parameter", "change_percent", "value"), changes[number], strict=True)) | row
-            )
-            if progress:
-                progress(len(done), len(changes))
-    measure = goal.measure(scenario) if on == "twin" else "cost_rate"
-    shown = [name for name in base if name in values or name in (measure, "cost_rate", "fill_rate")]
+        for first, rows in (workers or Workers()).as_finished(best_rows, range(0, len(changes), size), task):
+            for at, row in enumerate(rows, start=first):
+                done[at] = dict(zip(("parameter", "change_percent", "value"), changes[at], strict=True)) | row
+                if progress:
+                    progress(len(done), len(changes))
+    measure = goal.measure(scenario, {name for name, _, _ in changes})
+    shown = [
+        name
+        for name, value in base.items()
+        if (name in values or name in (measure, "cost_rate", "fill_rate")) and not isinstance(value, list)
+    ]
     table = pd.DataFrame(
         [done[at] for at in sorted(done)],
         columns=["parameter", "change_percent", "value", *shown, "infeasible"],
     )
     change = 100 * (table[measure].astype(float) - base[measure]) / (abs(base[measure]) or np.nan)
-    table.insert(len(table.columns) - 1, f"{objective}_change_percent", change)
+    table.insert(len(table.columns) - 1, f"{goal.objective}_change_percent", change)
     stopped = len(done) < len(changes)
     notes = [f"Interrupted: {len(done)} of {len(changes)} rows are done."] if stopped else []
+    if goal.on == "twin" and goal.objective == "cost":
+        notes += moves_revenue(goal.with_bounds(scenario), near, settings)
     return Sensitivity(scenario, measure, {name: base[name] for name in shown}, table, notes, stopped)
 
 
@@ -130,14 +145,14 @@ def usual_parameters(scenario: Scenario) -> list[str]:
     return list((parts.claim and parts.claim.sensitivity) or usual)
 
 
-def _names(scenario: Scenario, given: Sequence[str] | None) -> list[str]:
-    names = list(given or usual_parameters(scenario))
+def _names(scenario: Scenario, given: Sequence[str] | None, goal: Goal) -> list[str]:
+    names = list(given or (name for name in usual_parameters(scenario) if name not in goal.bounds))
     for name in names:
         if name not in scenario.numbers:
             raise InputError(
                 f"{scenario.origin} has no numeric parameter '{name}'{suggestion(name, scenario.numbers)}"
             )
-        if name in scenario.parts.decisions:
+        if name in scenario.parts.decisions or name in goal.bounds:
             raise InputError(
                 f"'{name}' is a decision, which is optimised in every row; vary it with twin sweep"
             )

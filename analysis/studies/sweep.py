@@ -1,30 +1,33 @@
 """Evaluates or optimises a scenario over a grid, or over a table with a row for each product."""
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
-from analysis.optimization.goal import Bounds, Goal, Objective, Source
+from analysis.optimization.goal import Goal
+from analysis.optimization.options import Options, goal_and_settings, spelled_out
 from analysis.presentation.tabled import Progress, Tabled, records
+from analysis.search.scores import Scores
 from analysis.validation.views import Views, first_cycle_values
 from twin import InputError, Scenario, limits
 from twin.errors import suggestion
 from twin.files import PathLike
 from twin.run.batch import columns_of, run_batch
-from twin.run.settings import Settings, settings_for
+from twin.run.settings import Settings
 
-from .best_rows import RowTask, best_row
+from .best_rows import Row, RowsTask, best_rows, rows_abreast
 from .grids import grid_around
 from .store import Identity, SweepStore
 from .workers import Workers
 
 Grid = Mapping[str, Sequence[Any] | np.ndarray]
-# A chunk is about a second's work: this many lanes times cycles, or one optimisation.
+# A chunk is about a second's work: this many lanes times cycles. Each optimisation is a chunk.
 _CHUNK_WORK = 8192
 
 
@@ -61,60 +64,62 @@ class Sweep(Tabled):
 @dataclass(frozen=True)
 class _Task:
     scenario: Scenario
-    rows: pd.DataFrame
+    chunks: list[pd.DataFrame]
     goal: Goal
     settings: Settings
     optimize: bool
 
 
+@spelled_out
 def sweep(
     scenario: Scenario,
     over: Grid | pd.DataFrame | None = None,
     *,
     optimize: bool = False,
-    on: Source = "twin",
-    objective: Objective = "cost",
-    bounds: Bounds | None = None,
-    min_fill_rate: float | None = None,
-    max_stock: float | None = None,
-    cycles: int | None = None,
-    replications: int | None = None,
-    steps: int | None = None,
-    seed: int | None = None,
     workers: Workers | None = None,
     store: PathLike | None = None,
     restart: bool = False,
     progress: Progress | None = None,
+    **options: Unpack[Options],
 ) -> Sweep:
-    """`over` maps names to values, whose every combination is a row, or is a table of rows.
+    """Evaluate or optimise a scenario at many values. Ctrl-C returns the rows that are done.
 
-    Left out, it is a grid of the decisions around their present values.
-    A table's columns that are not parameters are kept as labels. With `store`, a folder, each chunk is
-    saved as it ends, and a later call resumes there. Ctrl-C returns the rows that are done.
+    Arguments:
+        scenario: the warehouse.
+        over: names with values, whose every combination is a row; or a table of rows, whose columns that
+            are not parameters are kept as labels. Left out, a grid around the present policy.
+        optimize: find the best policy for each row. A decision that is swept is held at its value.
+        workers: where the chunks of rows are run.
+        store: a folder in which each chunk is saved as it ends. A later call resumes there.
+        restart: delete what the store holds, and begin again.
+        progress: called with the rows done and the rows in all.
+
+    >>> float(sweep(load("eoq"), {"Q": [200, 300, 400]}).best["Q"])
+    300.0
     """
-    goal = Goal(on, objective, bounds or {}, min_fill_rate, max_stock)
-    goal.check(scenario)
-    if bounds and not optimize:
+    goal, settings = goal_and_settings(scenario, options)
+    if goal.bounds and not optimize:
         raise InputError("bounds apply to a search; add --optimize")
-    settings = settings_for(scenario, cycles=cycles, replications=replications, steps=steps, seed=seed)
-    if on == "published":
+    if goal.on == "published":
         scenario = Views(scenario).on_paper
     if over is None and optimize:
         raise InputError("--optimize needs rows to optimise: give --vary NAME=VALUES or --table FILE")
     over = grid_around(scenario, [scenario.policy]) if over is None else over
     rows = _rows_of(scenario, over)
     axes = [name for name in rows.columns if name in scenario.parameters]
-    if on == "published" and Views(scenario).paper:
+    if goal.on == "published" and Views(scenario).paper:
         _check_paper_variables(scenario, axes, optimize)
     elif optimize:
-        goal.with_bounds(scenario.set(_fixing(scenario, rows.iloc[0][axes].to_dict())))
+        held = {f"decisions.{name}": None for name in axes if name in scenario.parts.decisions}
+        goal.with_bounds(scenario.set(held))
     size = 1 if optimize else _chunk_size(scenario, settings)
     saved = None
     if store is not None:
         # Every option that changes a row belongs here, as the user gave it.
-        asked: dict[str, Any] = {"optimize": optimize, "on": on, "objective": objective, "bounds": bounds}
-        asked |= {"min_fill_rate": min_fill_rate, "max_stock": max_stock}
-        asked |= {"cycles": cycles, "replications": replications, "steps": steps, "seed": seed}
+        asked: dict[str, Any] = {"optimize": optimize, **options}
+        asked["objective"] = (
+            None if goal.objective == (scenario.parts.objective or "cost") else goal.objective
+        )
         saved = SweepStore(store, Identity.of(scenario, rows, asked), size, restart)
         size = saved.size
     count = math.ceil(len(rows) / size)
@@ -122,17 +127,25 @@ def sweep(
     done = {number: table for number, table in loaded if table is not None}
     resumed = finished = sum(map(len, done.values()))
 
-    def task(number: int) -> _Task:
-        return _Task(scenario, rows.iloc[number * size : (number + 1) * size], goal, settings, optimize)
+    # Chunks are searched in the same groups whatever is done, so a resumed sweep has the same digits.
+    together = max(1, rows_abreast(scenario, goal) // size) if optimize else 1
+    groups = {first: range(first, min(first + together, count)) for first in range(0, count, together)}
+
+    def task(first: int) -> _Task:
+        chunks = [rows.iloc[number * size : (number + 1) * size] for number in groups[first]]
+        return _Task(scenario, chunks, goal, settings, optimize)
 
     with suppress(KeyboardInterrupt):
-        waiting = [number for number in range(count) if number not in done]
-        for number, table in (workers or Workers()).as_finished(_run_task, waiting, task):
-            if saved:
-                saved.save(number, table)
-            done[number], finished = table, finished + len(table)
-            if progress:
-                progress(finished, len(rows))
+        waiting = [first for first, numbers in groups.items() if not done.keys() >= set(numbers)]
+        for first, tables in (workers or Workers()).as_finished(_run_task, waiting, task):
+            for number, table in zip(groups[first], tables, strict=True):
+                if number in done:
+                    continue
+                if saved:
+                    saved.save(number, table)
+                done[number], finished = table, finished + len(table)
+                if progress:
+                    progress(finished, len(rows))
     table = _joined([done.pop(number) for number in sorted(done)], rows)
     notes = [f"Resumed: {resumed:,} rows were done already."] if resumed else []
     if resumed and saved and saved.from_earlier_release:
@@ -144,7 +157,7 @@ def sweep(
             f"Interrupted: {len(table):,} of {len(rows):,} rows are done."
             + (" Run it again to resume." if saved else "")
         )
-    measure = goal.measure(scenario) if on == "twin" else "cost_rate"
+    measure = goal.measure(scenario, axes)
     return Sweep(
         scenario,
         axes,
@@ -188,7 +201,7 @@ def _check_paper_variables(scenario: Scenario, axes: list[str], optimize: bool) 
 
 
 def _chunk_size(scenario: Scenario, settings: Settings) -> int:
-    work = settings.replications * (settings.cycles + settings.warm_up) / (1 if scenario.parts.cycle else 500)
+    work = settings.replications * (settings.cycles + settings.warm_up) / (1 if scenario.cyclic else 500)
     return int(np.clip(_CHUNK_WORK // work, 1, _CHUNK_WORK))
 
 
@@ -200,29 +213,36 @@ def _joined(chunks: list[pd.DataFrame], rows: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def _fixing(scenario: Scenario, values: dict[str, Any]) -> dict[str, Any]:
-    """The values as changes. A decision that is swept is held at its value, and the rest are optimised."""
-    held = {f"decisions.{name}": None for name in values if name in scenario.parts.decisions}
-    return {**values, **held}
-
-
-def _run_task(task: _Task) -> pd.DataFrame:
-    scenario, rows = task.scenario, task.rows.reset_index(drop=True)
-    varied = rows[[name for name in rows.columns if name in scenario.parameters]]
+def _run_task(task: _Task) -> list[pd.DataFrame]:
+    names = [name for name in task.chunks[0].columns if name in task.scenario.parameters]
+    chunks = [rows.reset_index(drop=True) for rows in task.chunks]
     if task.optimize:
-        tasks = (
-            RowTask(scenario, _fixing(scenario, row), task.goal, task.settings)
-            for row in varied.to_dict("records")
-        )
-        found = pd.DataFrame(map(best_row, tasks))
-    elif (word := scenario.parts.stock.issue) in varied:
-        groups = varied.groupby(word, dropna=False)
-        tables = [
-            _evaluated(scenario.set({word: rule}), group.drop(columns=word), task) for rule, group in groups
-        ]
-        found = pd.concat(tables).sort_index()
+        changes = [row for rows in chunks for row in rows[names].to_dict("records")]
+        best = map(_as_cells, best_rows(RowsTask(task.scenario, changes, task.goal, task.settings)))
+        tables = [pd.DataFrame(itertools.islice(best, len(rows))) for rows in chunks]
     else:
-        found = _evaluated(scenario, varied, task)
+        tables = [_evaluated_by_word(rows[names], task) for rows in chunks]
+    return [_labelled(rows, rows[names], found) for rows, found in zip(chunks, tables, strict=True)]
+
+
+def _as_cells(row: Row) -> Row:
+    """A value for each cycle is written as `--set` takes it."""
+    return {name: str(value) if isinstance(value, list) else value for name, value in row.items()}
+
+
+def _evaluated_by_word(rows: pd.DataFrame, task: _Task) -> pd.DataFrame:
+    """Only numbers can differ between the lanes of a batch."""
+    words = [name for name in rows.columns if name not in task.scenario.numbers]
+    if not words:
+        return _evaluated(task.scenario, rows, task)
+    tables = [
+        _evaluated(task.scenario.set(dict(zip(words, values, strict=True))), group.drop(columns=words), task)
+        for values, group in rows.groupby(words, dropna=False)
+    ]
+    return pd.concat(tables).sort_index()
+
+
+def _labelled(rows: pd.DataFrame, varied: pd.DataFrame, found: pd.DataFrame) -> pd.DataFrame:
     labels = rows.rename(
         columns={name: f"{name} (given)" for name in found.columns if name in rows and name not in varied}
     )
@@ -233,7 +253,7 @@ def _evaluated(scenario: Scenario, rows: pd.DataFrame, task: _Task) -> pd.DataFr
     columns, goal = columns_of(scenario, dict(rows.items())), task.goal
     if goal.on == "twin":
         batch = run_batch(scenario, columns, task.settings)
-        scores = goal.score(batch.cost_rate, {}, batch.reasons, batch.fill_rate, batch.peak_stock)
+        scores = goal.limited(Scores(batch.cost_rate, {}, batch.reasons), batch.fill_rate, batch.peak_stock)
         table = batch.table.assign(infeasible=scores.reasons)
         return (table if columns else table.loc[[0] * len(rows)]).set_axis(rows.index)
     views = Views(scenario)
@@ -242,6 +262,7 @@ def _evaluated(scenario: Scenario, rows: pd.DataFrame, task: _Task) -> pd.DataFr
     )
     values = {**values, **columns}
     values |= {name: curve.start(values) for name, curve in scenario.parts.learning.items() if curve.start}
-    scores = goal.formula_scorer(formula, values)(columns)
-    cost = np.where(scores.reasons == "", scores.objective, np.nan)
-    return pd.DataFrame({"cost_rate": cost, "infeasible": scores.reasons}, index=rows.index)
+    measure = goal.measure(scenario)
+    scores = goal.formula_scorer(formula, values, measure)(columns)
+    found = np.where(scores.reasons == "", goal.sign * scores.objective, np.nan)
+    return pd.DataFrame({measure: found, "infeasible": scores.reasons}, index=rows.index)

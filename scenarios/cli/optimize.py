@@ -30,8 +30,8 @@ def optimize(
 
     loaded = open_scenario(scenario, changes)
     check_free([out] if out else [], force)
-    with progress_bar("Searching"):
-        optimum = analysis.optimize(loaded, on=on, **goal.keywords(), **vars(run))
+    with progress_bar("Searching") as progress:
+        optimum = analysis.optimize(loaded, on=on, **goal.keywords(), **vars(run), progress=progress)
     if json:
         print_json(optimum.to_dict())
     else:
@@ -74,12 +74,12 @@ def _print(optimum: "Optimum") -> None:
             if optimum.fill_rate is None
             else f" In the warehouse it serves {percent(optimum.fill_rate)} of demand at once."
         )
-        say(f"The formulas give a cost rate of {number(optimum.cost_rate, 8)}.{served}")
+        say(f"The formulas give a {optimum.measure.replace('_', ' ')} of {number(optimum.value, 8)}.{served}")
     if result and scenario.is_random:
         say("These figures come from fresh draws, which the search never saw.")
     if optimum.saving is not None:
         saving = optimum.saving if abs(optimum.saving) > 1e-7 * abs(optimum.value) else 0.0
-        before = optimum.value + (saving if optimum.goal.objective == "cost" else -saving)
+        before = optimum.value + optimum.goal.sign * saving
         share = f", or {saving / abs(before):.2%}" if before else ""
         ends = (
             " (95% interval {} to {})".format(*(number(end, 4) for end in optimum.saving_interval))

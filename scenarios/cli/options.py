@@ -58,9 +58,9 @@ class RunFlags:
 
 @dataclass
 class GoalFlags:
-    objective: Annotated[Literal["cost", "profit"], flag("Least cost, or most profit. [default: cost]")] = (
-        "cost"
-    )
+    objective: Annotated[
+        Literal["cost", "profit"] | None, flag("Least cost, or most profit. [default: the scenario's own]")
+    ] = None
     bound: Annotated[
         list[str] | None, flag("Search NAME from LO to HI; either may be blank. Repeatable.", "NAME=LO:HI")
     ] = None

@@ -145,8 +145,8 @@ def sweep(
     import analysis
     from analysis.presentation.words import policy_text
     from analysis.studies.products import read_products
+    from analysis.studies.store import check_outputs
     from twin import InputError
-    from twin.files import check_free
 
     from .output import progress_bar, warn
     from .parsing import parse_grid
@@ -162,7 +162,7 @@ def sweep(
     if out:
         results = out if out.suffix.lower() == ".csv" else out / "sweep.csv"
         store, plot = results.with_suffix(".chunks"), results.with_suffix(f".{plot_format}")
-        check_free([] if store.is_dir() else [results, plot], force)
+        check_outputs(store, [results, plot], force)
     with progress_bar("Sweeping") as progress:
         found = analysis.sweep(
             loaded,

@@ -14,7 +14,7 @@ from analysis import Workers, sensitivity, sweep
 from scenarios import load
 from twin import InputError, simulate
 
-ROWS = 40
+ROWS = 260
 SWEEP = ["sweep", "fresh-backlog", "--vary", f"h=5:40:{ROWS}", "--optimize", "--out"]
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 

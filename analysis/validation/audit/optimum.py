@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from analysis.presentation.words import gap, number, policy_text
-from analysis.search.archive import INFEASIBLE, Scores
+from analysis.search.scores import INFEASIBLE, Scores
 from analysis.search.smooth import search_smooth
 from analysis.search.space import Space
 from analysis.validation.claims import Claimed
@@ -127,7 +127,7 @@ class _Contest:
             figures = reading.figures.get(self.key, np.full(len(reasons), np.nan))
             return Scores(self._sign * figures, {}, reasons.astype(object))
 
-        point, merit = search_smooth(self._space, lambda _: scorer, 0).best()
+        point, merit = search_smooth(self._space, scorer, 0).best()
         return lane(self._space.values_at(point[:, None]), 0) if merit < INFEASIBLE else None
 
     def _allowed(self, policies: Policies) -> Array:
