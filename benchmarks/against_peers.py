@@ -4,7 +4,8 @@ import json
 import subprocess
 import sys
 from collections.abc import Iterator
-from pathlib import Path
+from functools import cache
+from importlib.util import find_spec
 from types import SimpleNamespace
 
 import numpy as np
@@ -14,25 +15,33 @@ from scenarios import load
 from scenarios.library import MODELS
 from twin import evaluate, simulate
 
-from .measure import Row, in_turn, timed
+from .measure import ROOT, Row, in_turn, timed
 from .peers.ode import Solver
+from .workloads import policies_near
 
 STOCKPYL = "stockpyl==1.0.2"
-_HERE = Path(__file__).parent
 _PEER_PERIODS = 20_000
 _SOLVED = 100
 
 
-def _stockpyl() -> tuple[float, float]:
-    """Its periods a second and its cost. It pins an old Sphinx, so it gets an environment of its own."""
-    folder = _HERE.parent / ".venv-stockpyl"
+@cache
+def _stockpyl_python() -> str:
+    """stockpyl pins an old Sphinx, so it gets an environment of its own unless it is installed here."""
+    if find_spec("stockpyl"):
+        return sys.executable
+    folder = ROOT / ".venv-stockpyl"
     python = str(folder / "bin" / "python")
     if not folder.exists():
         subprocess.run([sys.executable, "-m", "venv", str(folder)], check=True)
     subprocess.run([python, "-m", "pip", "install", "-q", STOCKPYL], check=True, capture_output=True)
-    words = [python, str(_HERE / "peers" / "stockpyl_run.py"), str(_PEER_PERIODS)]
-    runs = [json.loads(subprocess.run(words, check=True, capture_output=True).stdout) for _ in range(2)]
-    return _PEER_PERIODS / min(run["seconds"] for run in runs), runs[0]["cost_rate"]
+    return python
+
+
+def _stockpyl(name: str, periods: int) -> tuple[float, float]:
+    """Its periods a second and its cost."""
+    words = [_stockpyl_python(), str(ROOT / "benchmarks" / "peers" / "stockpyl_run.py"), name, str(periods)]
+    run = json.loads(subprocess.run(words, check=True, capture_output=True).stdout)
+    return periods / run["seconds"], run["cost_rate"]
 
 
 def _row(
@@ -61,7 +70,7 @@ def _speed(name: str, replications: int, periods: int, **values: object) -> tupl
 def reorder_point() -> Iterator[Row]:
     from .peers.numba_loop import mean_cost
 
-    many, stockpyl = _speed("reorder-point", 1000, 5000), _stockpyl()
+    many, stockpyl = _speed("reorder-point", 1000, 5000), _stockpyl("reorder-point", _PEER_PERIODS)
     scenario = load("reorder-point")
 
     def compiled() -> float:
@@ -70,7 +79,7 @@ def reorder_point() -> Iterator[Row]:
     cost = compiled()  # The first call compiles, so it stays out of the timing.
     ours, theirs = in_turn(lambda: simulate(scenario, periods=5000, warm_up=0, replications=1000), compiled)
     yield _row("`reorder-point`, 1,000 replications, against stockpyl", many, stockpyl, 1000, 0.015)
-    yield _row("The same, against a numba loop", (5e6 / ours, many[1]), (5e6 / theirs, cost), 0.4, 0.002)
+    yield _row("The same, against a numba loop", (5e6 / ours, many[1]), (5e6 / theirs, cost), 0.75, 0.002)
     yield _row(
         "`reorder-point`, 1 replication, against stockpyl",
         _speed("reorder-point", 1, _PEER_PERIODS),
@@ -80,11 +89,18 @@ def reorder_point() -> Iterator[Row]:
     )
 
 
+def networks() -> Iterator[Row]:
+    """stockpyl serves a depot's shops in their order. In so few periods its cost is good to about 2%."""
+    for name, values in (("serial", {}), ("distribution", {"sharing": "priority"})):
+        ours, theirs = _speed(name, 1000, 2000, **values), _stockpyl(name, 6000)
+        yield _row(f"`{name}`, 1,000 replications, against stockpyl", ours, theirs, 2000, 0.05)
+
+
 def shelf_life() -> Iterator[Row]:
     from .peers.supplynet import mean_cost
 
     ours = _speed("shelf-life", 10_000, 465, S=7, issue="fifo")
-    seconds, cost = timed(lambda: mean_cost(_PEER_PERIODS))
+    seconds, cost = timed(lambda: mean_cost(_PEER_PERIODS), 1)
     yield _row(
         "`shelf-life`, 10,000 replications, against SupplyNetPy",
         ours,
@@ -99,17 +115,14 @@ def five_models() -> Iterator[Row]:
 
 
 def _model(name: str) -> Row:
-    """Policies within 20% of the shipped one. The peer gets the loosest tolerance that is good to 1e-6."""
-    scenario, random = load(name), np.random.default_rng(1)
-    varied = [key for key, decision in scenario.parts.decisions.items() if not decision.whole]
-    shares = (0.85, 1.0) if name in ("screening", "two-echelon") else (0.8, 1.2)
-    policies = {key: scenario.parameters[key] * random.uniform(*shares, 1000) for key in varied}
+    """The peer gets the loosest tolerance that is good to 1e-6."""
+    scenario, policies = load(name), policies_near(name)
     exact = PAPERS[name].exact({**scenario.numbers, **policies}).cost_rate
     costs = evaluate(scenario, policies).cost_rate
 
     def solve(tolerance: float) -> np.ndarray:
         rows = (
-            scenario.parameters | {key: float(policies[key][at]) for key in varied} for at in range(_SOLVED)
+            scenario.parameters | {key: float(policies[key][at]) for key in policies} for at in range(_SOLVED)
         )
         return np.array(
             [getattr(Solver(SimpleNamespace(**row), tolerance), name.replace("-", "_"))() for row in rows]
@@ -128,7 +141,7 @@ def _model(name: str) -> Row:
     return Row(
         f"`{name}`, 1,000 policies, against `solve_ivp`",
         figure,
-        "30 times",
-        peer / seconds >= 30,
+        "100 times",
+        peer / seconds >= 100,
         max(ours, theirs) < 1e-6,
     )

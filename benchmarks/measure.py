@@ -6,9 +6,11 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
+from pathlib import Path
+from typing import NamedTuple, TypeVar
 
 Answer = TypeVar("Answer")
+ROOT = Path(__file__).parent.parent
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,12 @@ class Row:
     target: str = ""
     met: bool | None = None
     agrees: bool = True
+
+
+class Command(NamedTuple):
+    seconds: float
+    megabytes: float
+    printed: str
 
 
 def timed(work: Callable[[], Answer], repeats: int = 3) -> tuple[float, Answer]:
@@ -36,24 +44,34 @@ def in_turn(
     first: Callable[[], object], second: Callable[[], object], rounds: int = 5
 ) -> tuple[float, float]:
     """The seconds of each, in the round with the median ratio. Taking turns cancels a machine's drift."""
-    pairs = [(timed(first, 1)[0], timed(second, 1)[0]) for _ in range(rounds)]
-    return sorted(pairs, key=lambda pair: pair[0] / pair[1])[rounds // 2]
+    return median_pair([(timed(first, 1)[0], timed(second, 1)[0]) for _ in range(rounds)])
 
 
-def in_new_process(*words: str) -> tuple[float, float]:
-    """The seconds and the peak megabytes of `python WORDS`, from a cold start."""
+def median_pair(pairs: list[tuple[float, float]]) -> tuple[float, float]:
+    return sorted(pairs, key=lambda pair: pair[0] / pair[1])[len(pairs) // 2]
+
+
+def importing_from(source: Path) -> dict[str, str]:
+    """An environment in which Python finds the project's packages in `source` first."""
+    return {**os.environ, "PYTHONPATH": str(source), "PYTHONSAFEPATH": "1"}
+
+
+def command(*words: str, source: Path = ROOT) -> Command:
+    """Run `twin WORDS` from a cold start, on the code in `source`."""
     # A child's peak starts from its parent's size, so a small parent is put in between.
     waiter = (
         "import resource, subprocess, sys, time; began = time.perf_counter();"
-        "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL);"
+        "subprocess.run(sys.argv[1:], check=True, stderr=subprocess.DEVNULL);"
         "print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
+    twin = [sys.executable, "-m", "scenarios.cli", *words]
     done = subprocess.run(
-        [sys.executable, "-c", waiter, sys.executable, *words], check=True, capture_output=True
+        [sys.executable, "-c", waiter, *twin],
+        check=True,
+        capture_output=True,
+        text=True,
+        env=importing_from(source),
     )
-    seconds, peak = map(float, done.stdout.split())
-    return seconds, peak / (1e6 if os.uname().sysname == "Darwin" else 1e3)
-
-
-def command(*words: str) -> tuple[float, float]:
-    return in_new_process("-m", "scenarios.cli", *words)
+    printed, _, last = done.stdout.rstrip().rpartition("\n")
+    seconds, peak = map(float, last.split())
+    return Command(seconds, peak / (1e6 if os.uname().sysname == "Darwin" else 1e3), printed)
