@@ -35,7 +35,9 @@ def optimize(asked: Asked, send: Send) -> None:
     scenario = _scenario(asked)
     best = analysis.optimize(scenario, min_fill_rate=asked["min_fill_rate"])
     told = (
-        [outcome_text("The best policy found", {}, best.result, best.goal.objective)] if best.result else []
+        [outcome_text("The best policy found", {}, best.result, best.goal.objective or "cost")]
+        if best.result
+        else []
     )
     if best.saving is not None:
         side = "better" if best.saving >= 0 else "worse"
