@@ -77,10 +77,10 @@ def find_movements(table: Table, taken: list[str | None], quantity: str | None) 
             return _by_kind(table, column, kinds, quantity)
     if quantity and _mostly_negative(table, quantity):
         table.note(
-            f"Most of '{quantity}' is negative, as in a stock ledger: those rows are the sales, and the "
+            f"Much of '{quantity}' is negative, as in a stock ledger: those rows are the sales, and the "
             "others are left out (--movement-column none)."
         )
-        sold = ~table.matches(quantity, lambda cell: _sign(cell) > 0).to_numpy()
+        sold = ~table.matches(quantity, lambda cell: _rough_value(cell) > 0).to_numpy()
         return Movements(sold, np.zeros_like(sold), -1.0)
     for column in columns:
         kinds = _kinds(table, column)
@@ -119,8 +119,10 @@ def _is_ledger(column: str, kinds: dict[str, str | None]) -> bool:
 def _may_be_unlike(column: str, kinds: dict[str, str | None]) -> bool:
     """Whether the name or the labels suggest that rows of these kinds must not be added up."""
     measures = sum(any(names.only(label, words) for label in kinds) for words in _MEASURES)
-    typed = names.only(column, _TYPE, names.ORDER - {"order"}) and "out" in kinds.values()
-    return bool(names.words(column) & _MOVEMENT) or typed or (measures > 1 and len(kinds) <= 2 * measures)
+    coded = "out" in kinds.values() or all(len(label.lstrip("+-")) == 1 for label in kinds)
+    typed = coded and names.only(column, _TYPE, names.ORDER - {"order"})
+    called = bool(names.words(column) & _MOVEMENT) or {"in", "out"} <= names.words(column)
+    return called or typed or (measures > 1 and len(kinds) <= 2 * measures)
 
 
 def _by_kind(table: Table, column: str, kinds: dict[str, str | None], quantity: str | None) -> Movements:
@@ -157,14 +159,19 @@ def _question(table: Table, column: str, kinds: list[str]) -> InputError:
     )
 
 
-def _sign(cell: str) -> float:
+def _rough_value(cell: str) -> float:
     found = numeral(cell)
-    return float(np.sign(next(iter(found.values.values())))) if found else 0.0
+    return next(iter(found.values.values())) if found else 0.0
 
 
 def _mostly_negative(table: Table, quantity: str) -> bool:
-    signs = [_sign(cell) for cell in table.sample(quantity, 500)]
-    return signs.count(-1) > max(signs.count(1), 2)
+    """Whether there are too many negative quantities for them to be returns."""
+    rows = table.cells[quantity].to_numpy()
+    values = np.array(
+        [_rough_value(cell) for cell in rows[np.random.default_rng(0).permutation(len(rows))[:2000]]]
+    )
+    out, back = -values[values < 0], values[values > 0]
+    return len(out) > max(len(back), 2) or (len(out) > max(len(back) / 2, 5) and out.sum() > 0.7 * back.sum())
 
 
 def _balances(table: Table, column: str, quantity: str | None) -> bool:

@@ -105,6 +105,7 @@ TEA = {
     "a supplier's delivery": export("Date,Item,Type,Qty", "{d},Tea,Sale,{v}", "{d},Tea,Delivery,24"),
     "paid by transfer": export("Date,Item,Payment type,Qty", "{d},Tea,Invoice,0", "{d},Tea,Transfer,{v}"),
     "remarks": export("Date,Item,Qty,Event", "{d},Tea,{v},", "{d},Bun,1,Sale", "{d},Jam,1,Restock"),
+    "signed, with a receipt a day": export("Date,Item,Qty", "{d},Tea,2", "{d},Tea,-{v}"),
     "an address": export("Date,Item,Qty,Note", '{d},Tea,{v},"Back door\n12, High Street, Leeds, UK"'),
 }
 
@@ -143,6 +144,7 @@ def test_a_file_of_one_product_needs_no_name(read, text):
         (export("Date,Item,Type,Qty", "{d},Tea,Sale,{v}", "{d},Tea,Replen,2"), "--where 'Type=Sale'"),
         (export("Date,Item,Measure,Qty", "{d},Tea,Units,{v}", "{d},Tea,Revenue,2"), "--where 'Measure="),
         (export("Date,Item,Unit,Qty", "{d},Tea,box,{v}", "{d},Tea,kg,2"), "--where 'Unit=box'"),
+        (export("Date,Item,Tipo,Qty", "{d},Tea,E,2", "{d},Tea,S,2"), "--where 'Tipo="),
         (export("Date,Item,Total", "{d},Tea,2.50", "{d},Tea,5.00", "{d},Tea,2.50"), "--quantity-column"),
         (export("Date,Item,Bottles Sold,Litres Sold", "{d},Tea,{v},9"), "--quantity-column"),
         (export("Date,Item,Qty", "{d},Tea,1", "{d},#N/A,1"), "--bad-rows skip"),
