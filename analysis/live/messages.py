@@ -1,6 +1,6 @@
 """What the page may ask for."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -21,9 +21,8 @@ class Work(_Message):
     name: Word = "scenario"
     text: Text
     first_text: Text | None = None
-    changes: dict[Word, int | float | Word] = {}
+    changes: dict[Word, int | float | Word | list[float]] = {}
     cycles: Annotated[int, Field(ge=1, le=MOST_CYCLES)] | None = None
-    objective: Literal["cost", "profit"] | None = None
     min_fill_rate: float | None = None
 
 

@@ -5,9 +5,11 @@ from collections.abc import Callable
 from typing import Any
 
 import analysis
+from analysis.optimization.goal import claimed_objective
 from analysis.pages.player import player_data
 from analysis.plots.storyboard import storyboard
 from analysis.presentation.meanings import labels
+from analysis.presentation.tabled import Progress
 from analysis.presentation.templating import template
 from analysis.presentation.words import measure_label, measure_text, number, outcome_text
 from twin import InputError, Result, Scenario, parse_scenario, simulate
@@ -17,7 +19,22 @@ from .controls import controls
 Asked = dict[str, Any]
 Send = Callable[..., None]
 # The measures that the page shows, and whether more of each is better.
-_FIGURES = {"cost_rate": -1, "profit_rate": 1, "fill_rate": 1, "waste_rate": -1}
+_FIGURES = {
+    "cost_rate": -1,
+    "profit_rate": 1,
+    "discounted_cost": -1,
+    "discounted_profit": 1,
+    "fill_rate": 1,
+    "waste_rate": -1,
+}
+_INSTEAD_OF_FLAGS = {
+    "with --bound": "under [decisions] in the text",
+    "--min-fill-rate": "“serving at least”",
+    "use --objective profit, or put": "put",
+    "use --objective profit": 'put objective = "profit" in the text',
+    "--steps": "run.steps in the text",
+    "in the file, or use --set": "in the text, or move their sliders",
+}
 _PRACTICE = 'format = 1\nparameters = { T = 1 }\ncycle.length = "T"\ndemand.rate = 1\n'
 
 
@@ -28,17 +45,17 @@ def run(asked: Asked, send: Send) -> None:
     send(sheet=sheet | {"claims": bool(scenario.parts.claim), "controls": controls(scenario)})
     send(run=player_data(storyboard(scenario, asked.get("cycles"))))
     result = simulate(scenario)
-    send(figures=_figures(result), notes=result.notes, sites="")
+    send(figures=_figures(result), notes=_for_the_page(result.notes), sites="")
 
 
 def optimize(asked: Asked, send: Send) -> None:
     scenario = _scenario(asked)
-    best = analysis.optimize(scenario, min_fill_rate=asked["min_fill_rate"])
-    told = (
-        [outcome_text("The best policy found", {}, best.result, best.goal.objective or "cost")]
-        if best.result
-        else []
+    objective = claimed_objective(scenario) or "cost"
+    best = analysis.optimize(
+        scenario, objective=objective, min_fill_rate=asked["min_fill_rate"], progress=_progress(send)
     )
+    best.notes = _for_the_page(best.notes)
+    told = [outcome_text("The best policy found", {}, best.result, objective)] if best.result else []
     if best.saving is not None:
         side = "better" if best.saving >= 0 else "worse"
         told.append(f"That is {number(abs(best.saving), 4)} {side} than now.")
@@ -112,6 +129,16 @@ def _figures(result: Result) -> list[dict[str, Any]]:
             }
         )
     return found
+
+
+def _progress(send: Send) -> Progress:
+    return lambda done, total: send(progress=[done, total])
+
+
+def _for_the_page(notes: list[str]) -> list[str]:
+    for flag, words in _INSTEAD_OF_FLAGS.items():
+        notes = [note.replace(flag, words) for note in notes]
+    return notes
 
 
 def _answer(macro: str, *arguments: Any) -> str:

@@ -7,7 +7,7 @@ from html import escape
 from typing import Any, TypeVar
 
 from analysis import plots
-from analysis.optimization.goal import Goal
+from analysis.optimization.goal import Goal, Objective, claimed_objective
 from analysis.optimization.optimum import Optimum, optimum_for
 from analysis.plots.storyboard import storyboard
 from analysis.plots.style import drawn, rendered
@@ -51,10 +51,9 @@ class Report:
         return f'<iframe srcdoc="{escape(self.html)}" style="width:100%;height:40rem;border:0"></iframe>'
 
     @property
-    def objective(self) -> str:
-        return (
-            self.result.scenario.parts.objective or (self.validation and self.validation.objective) or "cost"
-        )
+    def objective(self) -> Objective:
+        scenario = self.result.scenario
+        return (claimed_objective(scenario) if self.validation else scenario.parts.objective) or "cost"
 
     @property
     def verdict(self) -> list[str]:
@@ -119,9 +118,10 @@ def report(
             return None
 
     found.validation = attempt("The audit", parts.claim, lambda: validate(scenario))
-    goal = Goal(objective="profit" if found.objective == "profit" else "cost")
     best = found.optimum = attempt(
-        "The best policy", parts.decisions, lambda: optimum_for(scenario, goal, settings)
+        "The best policy",
+        parts.decisions,
+        lambda: optimum_for(scenario, Goal(objective=found.objective), settings),
     )
     printed = found.validation.printed_run if found.validation and found.validation.printed_policy else None
     found.rival = attempt(

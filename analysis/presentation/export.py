@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from .words import number
+from .words import number, value_text
 
 _LATEX = {
     "\\": r"\textbackslash{}",
@@ -20,7 +20,7 @@ _LATEX = {
 def cell_text(cell: Any) -> str:
     if isinstance(cell, str):
         return " ".join(cell.split())
-    return "" if pd.isna(cell) else number(float(cell))
+    return value_text(cell) if isinstance(cell, list) else "" if pd.isna(cell) else number(float(cell))
 
 
 def _rows(table: pd.DataFrame) -> list[list[str]]:

@@ -25,10 +25,10 @@ def reading(value: float) -> str:
 
 
 def policy_text(policy: Mapping[str, float | str | Sequence[float]], digits: int = 5) -> str:
-    return ", ".join(f"{name} = {_value_text(value, digits)}" for name, value in policy.items())
+    return ", ".join(f"{name} = {value_text(value, digits)}" for name, value in policy.items())
 
 
-def _value_text(value: float | str | Sequence[float], digits: int) -> str:
+def value_text(value: float | str | Sequence[float], digits: int = 6) -> str:
     """A list has a value for each cycle."""
     if isinstance(value, str):
         return value
