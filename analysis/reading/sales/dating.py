@@ -191,6 +191,8 @@ def _in_order(table: Table) -> pd.Series:
         name for name in table.columns if names.only(name, names.ITEM, names.CODE | names.ITEM_HINT)
     ]
     items = [name for name in items if not re.search(r"\d", name)]
+    if len(after_gaps := table.cells.index[1:][np.diff(table.cells.index) > 1]):
+        table.note(f"Empty rows are not counted as days: see above {table.lines(after_gaps)}.")
     if not items:
         return pd.Series(np.arange(len(table.cells)), index=table.cells.index)
     rows = table.cells.groupby(items[0])
