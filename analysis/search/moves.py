@@ -14,6 +14,7 @@ from .scores import INFEASIBLE
 # A share of the range, and the least count for a whole decision; 0 holds those still.
 Stride = tuple[float, int]
 _MOST_PAIRED = 8
+_SCAN = np.linspace(-1, 1, 81)
 
 
 def explore(
@@ -108,6 +109,46 @@ def creep(archive: Archive, centres: Array, strides: Sequence[Stride], gain: flo
         if not moving.size:
             break
     return centres
+
+
+def creep_off_plateaus(
+    archive: Archive, centres: Array, strides: Sequence[Stride], gain: float, rounds: int
+) -> Array:
+    """Creep, and return the best end. A decision that does nothing there, as a cap that is never reached
+    does, is moved to where it begins to, and the creep goes on from there."""
+    ends = creep(archive, centres, strides, gain, rounds)
+    point = ends[:, archive.merits(ends).argmin()]
+    for _ in range(len(point) - 1):
+        edge = _plateau_edge(archive, point, strides[-1], gain)
+        if np.array_equal(edge, point):
+            break
+        end = creep(archive, edge[:, None], strides, gain, rounds)[:, 0]
+        gained = -np.diff(archive.merits(np.column_stack([point, end])))[0] / archive.size
+        point = end if gained > -gain else point
+        if gained <= gain:
+            break
+    return point
+
+
+def _plateau_edge(archive: Archive, point: Array, stride: Stride, gain: float) -> Array:
+    space, around = archive.space, neighbours(archive, point[:, None], [stride])[:, 0]
+    changed = around != point[:, None]
+    merits = archive.merits(around)
+    flat = (changed.sum(axis=0) == 1) & (np.abs(merits - merits[0]) <= gain * archive.size)
+    edge = point.copy()
+    if not (archive.feasible and (axes := np.flatnonzero(changed[:, flat].any(axis=1))).size):
+        return edge
+    lines = np.tile(point[:, None, None], (1, len(axes), len(_SCAN)))
+    for at, axis in enumerate(axes):
+        lines[axis, at] += _SCAN * space.widths(point)[axis]
+    lines = np.where(space.whole[:, None, None], np.round(lines), lines).reshape(len(point), -1)
+    heights = archive.merits(lines).reshape(len(axes), -1)
+    lines = space.tidy(lines).reshape(len(point), len(axes), -1)
+    for at, axis in enumerate(axes):
+        level = np.flatnonzero(heights[at] <= heights[at].min() + gain * archive.size)
+        inner = [end for end in (level[0], level[-1]) if 0 < end < len(_SCAN) - 1]
+        edge[axis] = lines[axis, at, inner[0] if len(inner) == 1 else heights[at].argmin()]
+    return space.tidy(edge[:, None])[:, 0]
 
 
 def _all_at_once(points: Array, merits: Array) -> Array:

@@ -8,7 +8,7 @@ from twin.numerics.lanes import Array
 
 from .abreast import abreast
 from .archive import Archive
-from .moves import Stride, creep, explore, over_a_hill, valleys
+from .moves import Stride, creep, creep_off_plateaus, explore, over_a_hill, valleys
 from .polish import polish, polish_along_break
 from .scores import INFEASIBLE, Scorer
 from .space import Space
@@ -61,7 +61,9 @@ def _settle(archive: Archive) -> None:
     """Go to the bottom of each valley, and then try the neighbours of the whole decisions."""
     whole = archive.space.whole
     if whole.all():
-        creep(archive, archive.leaders(6, apart=0.05, within=0.1), _WHOLE, gain=0.0, rounds=100)
+        creep_off_plateaus(
+            archive, archive.leaders(6, apart=0.05, within=0.1), _WHOLE, gain=1e-12, rounds=100
+        )
         return
     starts, tried = valleys(archive, most=4, within=1.0), set()
     axes, before = np.eye(len(whole))[:, whole], archive.best()[0]
