@@ -6,7 +6,7 @@ from pathlib import Path
 from analysis.presentation.words import measure_label, measure_text, number, policy_text
 from twin import Result, Scenario
 from twin.files import write_csv, write_text
-from twin.run.quantities import QUANTITIES
+from twin.scenario.activities import QUANTITIES
 
 from .output import json_text, print_rows, say, wrote
 

@@ -14,8 +14,8 @@ from scenarios.cli import app
 from scenarios.library import FOLDER
 from tests.support import ROOT
 from twin.language.formula import FUNCTIONS
-from twin.run.quantities import QUANTITIES
 from twin.scenario import schema
+from twin.scenario.activities import QUANTITIES
 
 PAGES = {
     str(path.relative_to(ROOT)): path.read_text(encoding="utf-8")

@@ -5,7 +5,6 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-import twin.run.engine
 from scenarios import load
 from tests.support import EXACT, cyclic, priced, reviewed
 from twin import InputError, evaluate, simulate
@@ -168,10 +167,3 @@ def test_an_infeasible_lane_is_marked_and_the_others_go_on():
     assert ["too slow" in batch.reasons[0], "negative" in batch.reasons[2], "finite" in batch.reasons[3]] == [
         True
     ] * 3
-
-
-def test_the_order_in_which_processes_are_created_does_not_matter(monkeypatch):
-    scenario = load("two-echelon").set({"demand.noise": NOISES[0]})
-    usual = simulate(scenario, cycles=2, replications=4)
-    monkeypatch.setattr(twin.run.engine, "MECHANISMS", twin.run.engine.MECHANISMS[::-1])
-    assert simulate(scenario, cycles=2, replications=4).costs == usual.costs

@@ -47,7 +47,7 @@ def test_text_pasted_from_a_web_page():
         ('length = "T"', 'length = "T * t"', "cannot depend on time"),
         ('per = "order"', 'per = "orders"', "did you mean 'order'?"),
         ("share = 1", "share = 1.5", "backlog.share: '1.5' is above 1"),
-        ("h = 15", 'h = "15"', "parameters.h: must be a finite number"),
+        ("h = 15", 'h = "15 kg"', "parameters.h: must be a finite number"),
         ("h = 15", "h = nan", "parameters.h"),
         ("h = 15", "h = 1,5", "not valid TOML"),
         ("format = 1", "format = 2", "reads format 1"),

@@ -9,7 +9,7 @@ import pytest
 from analysis import optimize
 from tests.support import cyclic, priced, reviewed
 from twin import parse_scenario, simulate
-from twin.numerics.streams import Stream
+from twin.numerics.streams import CountedStream, Source, Stream
 from twin.run.settings import settings_for
 from twin.run.simulation import run
 
@@ -73,8 +73,9 @@ def test_fill_rate_pools_units_and_service_counts_cycles():
     assert (result.fill_rate, result.measures["cycle_service"]) == (0.55, 0.5)
 
 
-def test_neighbouring_seeds_share_no_stream():
-    streams = [Stream(seed, "demand", range(500), 1) for seed in (1, 2)]
+@pytest.mark.parametrize("kind", [Stream, CountedStream])
+def test_neighbouring_seeds_share_no_stream(kind):
+    streams = [Source(kind(seed, "demand", range(500)), 1) for seed in (1, 2)]
     draws = np.hstack([[stream.next() for _ in range(300)] for stream in streams])
     assert draws.shape == (300, 1000)
     assert len(np.unique(draws)) == draws.size

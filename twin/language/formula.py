@@ -5,20 +5,26 @@ import math
 import operator
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property, reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from twin import limits
 from twin.errors import InputError, suggestion
-from twin.numerics.lanes import Lanes, Values
+from twin.numerics.faults import Faults
+from twin.numerics.lanes import Lanes, Values, everywhere, unless
 from twin.numerics.quadrature import integrate
 
-Evaluator = Callable[[Values], Lanes]
+from . import shapes
+from .shapes import free_names
+from .vocabulary import Vocabulary
 
-_OPERATORS: dict[type, Callable[..., Lanes]] = {
+Evaluator = Callable[[Values], Any]
+
+_OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
@@ -39,7 +45,7 @@ _SIGNS = str.maketrans(
     {"^": "**", "²": "**2", "³": "**3", "−": "-", "–": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">="}
 )
 # Each function with the least and the most arguments that it takes.
-FUNCTIONS: dict[str, tuple[Callable[..., Lanes], int, int]] = {
+FUNCTIONS: dict[str, tuple[Callable[..., Any], int, int]] = {
     **{
         name: (getattr(np, name), 1, 1)
         for name in ("exp", "expm1", "log", "log1p", "sqrt", "abs", "sin", "cos", "tanh", "floor", "ceil")
@@ -50,28 +56,43 @@ FUNCTIONS: dict[str, tuple[Callable[..., Lanes], int, int]] = {
 }
 
 
+@dataclass(frozen=True)
+class Range:
+    """The values that a key allows, and the built-in names that its formula may use."""
+
+    least: float = 0.0
+    most: float = 1e308
+    zero: bool = True
+    whole: bool = False
+    uses: str = ""
+
+
 class Formula:
     """Arithmetic on named numbers or arrays, such as `a * (1 + b*t - c*t**2)`.
 
     Calls of names outside `FUNCTIONS` are listed in `calls`; their definitions are looked up among the
-    values as `name()`. Only a claim may define any.
+    values as `name()`. `variables` are the names that the scenario does not declare, such as `t`.
     """
 
-    def __init__(self, source: str | float) -> None:
-        self.text = _text_of(source)
-        self.tree = _parse(self.text)
+    def __init__(
+        self, source: str | float, vocabulary: Vocabulary | None = None, allowed: Range | None = None
+    ) -> None:
+        self.text, self.key = _text_of(source), ""
+        self.vocabulary, self.allowed = vocabulary or Vocabulary(), allowed or Range()
+        self.tree = self.vocabulary.resolve(_parse(self.text), _parse)
         self.calls: set[str] = set()
         self._evaluate = self._compile(self.tree, 0)
         self.names = frozenset(free_names(self.tree))
+        self.variables = self.names - self.vocabulary.declared - {"j"}
 
-    def __call__(self, values: Values, **more: Lanes) -> Lanes:
+    def __call__(self, values: Values, **more: Any) -> Any:
         return self._evaluate({**values, **more} if more else values)
 
     def __repr__(self) -> str:
         return f"Formula({self.text!r})"
 
-    def __reduce__(self) -> tuple[type, tuple[str]]:
-        return Formula, (self.text,)
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return Formula, (self.text, self.vocabulary, self.allowed)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Formula) and other.text == self.text
@@ -79,24 +100,50 @@ class Formula:
     def __hash__(self) -> int:
         return hash(self.text)
 
+    def like(self, text: str) -> "Formula":
+        """Another formula that stands for the same key."""
+        formula = Formula(text, self.vocabulary, self.allowed)
+        formula.key = self.key
+        return formula
+
+    def check(self, value: Lanes, faults: Faults, **shown: Lanes) -> None:
+        """Mark the lanes in which a value of this formula is not one that its key allows."""
+        allowed, key, text = self.allowed, self.key, self.text
+        fits = (value >= allowed.least) & (value <= allowed.most)
+        if allowed.whole:
+            cause = f"'{text}' must be a whole number from {allowed.least:g} to {allowed.most:,.0f}"
+            faults.mark(unless(fits & (value == np.round(value))), key, cause, value=value)
+        elif not everywhere(fits):
+            shown = {"value": value, **shown}
+            faults.mark(~np.isfinite(value), key, f"'{text}' is not a finite number", **shown)
+            faults.mark(value < allowed.least, key, f"'{text}' is negative", **shown)
+            faults.mark(value > allowed.most, key, f"'{text}' is above {allowed.most:g}", **shown)
+        if not allowed.zero:
+            faults.mark(value == 0, key, f"'{text}' must be above zero")
+
     @cached_property
     def rough(self) -> bool:
         """Whether it holds a fractional power or a logarithm of time, which may be singular at an origin."""
-        return any(_is_rough(node) for node in ast.walk(self.tree))
+        return any(shapes.is_rough(node) for node in ast.walk(self.tree))
 
     @cached_property
     def linear_in_stock(self) -> bool:
-        return _degree(self.tree, "I") <= 1
+        return shapes.degree(self.tree, {"I"}) <= 1
 
     @cached_property
-    def breaks(self) -> tuple["Formula", ...]:
-        """The times at which it changes branch, as `mu` in `min(t, mu)` or `where(t < mu, ...)`."""
-        found = []
-        for node in ast.walk(self.tree):
-            sides = _compared(node)
-            if any(isinstance(side, ast.Name) and side.id == "t" for side in sides):
-                found += [ast.unparse(side) for side in sides if not {"t", "I"} & set(free_names(side))]
-        return tuple(Formula(text) for text in dict.fromkeys(found))
+    def is_plain(self) -> bool:
+        """Whether it is at most a cubic in time, which any tick integrates exactly."""
+        return "I" not in self.names and shapes.degree(self.tree, self.variables & shapes.MOVING) <= 3
+
+    @cached_property
+    def kinks(self) -> tuple["Kink", ...]:
+        """Where it changes branch, as `min(t, mu)` does where `t - mu` is zero."""
+        moving = self.variables & shapes.MOVING
+        found = {(ast.unparse(gap), whole): gap for gap, whole in shapes.gaps(self.tree, moving)}
+        return tuple(
+            Kink(self.like(text), whole, "I" not in free_names(gap) and shapes.degree(gap, moving) == 1)
+            for (text, whole), gap in found.items()
+        )
 
     def _compile(self, node: ast.expr, depth: int) -> Evaluator:
         if depth > limits.FORMULA_DEPTH:
@@ -111,6 +158,9 @@ class Formula:
                 return lambda values: constant
             case ast.Name(id=name):
                 return operator.itemgetter(name)
+            case ast.BinOp(left, ast.Pow(), ast.Constant(value=2)):
+                (base,) = inner(left)
+                return lambda values: (value := base(values)) * value
             case ast.BinOp(left, sign, right) if type(sign) in _OPERATORS:
                 combine, (first, second) = _OPERATORS[type(sign)], inner(left, right)
                 return lambda values: combine(first(values), second(values))
@@ -153,19 +203,12 @@ class Formula:
             raise InputError(f"unknown name '{name}'{suggestion(name, sorted(names))}")
 
 
-def free_names(node: ast.AST) -> Iterator[str]:
-    match node:
-        case ast.Name(id=name):
-            yield name
-        case ast.Call(ast.Name(id="integral"), [body, ast.Name(id=variable), low, high]):
-            yield from (name for name in free_names(body) if name != variable)
-            yield from (*free_names(low), *free_names(high))
-        case ast.Call(args=children):
-            for child in children:
-                yield from free_names(child)
-        case _:
-            for part in ast.iter_child_nodes(node):
-                yield from free_names(part)
+class Kink(NamedTuple):
+    """A formula bends or jumps where `gap` is zero or, if `whole`, at each of its whole values."""
+
+    gap: Formula
+    whole: bool
+    straight: bool
 
 
 def _text_of(source: Any) -> str:
@@ -197,9 +240,11 @@ def _parse(text: str) -> ast.expr:
     except (SyntaxError, ValueError) as error:
         cause = "it nests too deep" if "nested" in str(error) else "check its brackets and signs"
         raise InputError(f"'{_shorten(text)}' is not arithmetic; {cause}") from None
+    written = python.encode()
     for node in ast.walk(tree):
-        if isinstance(node, ast.Name) and node.id == "_lambda_":
-            node.id = "lambda"
+        if isinstance(node, ast.Name):
+            # The parser takes some different letters for the same, such as ℓ and l.
+            node.id = written[node.col_offset : node.end_col_offset].decode().replace("_lambda_", "lambda")
     return tree
 
 
@@ -207,12 +252,12 @@ def _shorten(text: str) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
-def _apply(function: Callable[..., Lanes], arguments: list[Evaluator]) -> Evaluator:
+def _apply(function: Callable[..., Any], arguments: list[Evaluator]) -> Evaluator:
     return lambda values: function(*(argument(values) for argument in arguments))
 
 
-def _comparison(signs: list[ast.cmpop]) -> Callable[..., Lanes]:
-    def compare(*sides: Lanes) -> Lanes:
+def _comparison(signs: list[ast.cmpop]) -> Callable[..., Any]:
+    def compare(*sides: Lanes) -> Any:
         truths = (_OPERATORS[type(sign)](*sides[at : at + 2]) for at, sign in enumerate(signs))
         return reduce(np.logical_and, truths) * np.float64(1)
 
@@ -225,39 +270,3 @@ def _integral(variable: str, body: Evaluator, low: Evaluator, high: Evaluator) -
         return integrate(lambda points: body({**values, variable: points}), low(values), high(values), axes)
 
     return evaluate
-
-
-def _compared(node: ast.AST) -> list[ast.expr]:
-    match node:
-        case ast.Compare(left, _, rest):
-            return [left, *rest]
-        case ast.Call(ast.Name(id="min" | "max"), arguments):
-            return arguments
-    return []
-
-
-def _is_rough(node: ast.AST) -> bool:
-    match node:
-        case ast.BinOp(base, ast.Pow(), ast.Constant(value=int() | float() as power)) if power % 1 == 0:
-            return False
-        case ast.BinOp(base, ast.Pow()) | ast.Call(ast.Name(id="sqrt" | "log"), [base]):
-            return "t" in free_names(base)
-    return False
-
-
-def _degree(node: ast.expr, name: str) -> int:
-    """The degree as a polynomial in `name`, with 2 standing for anything beyond linear."""
-    if name not in free_names(node):
-        return 0
-    match node:
-        case ast.Name():
-            return 1
-        case ast.UnaryOp(operand=operand):
-            return _degree(operand, name)
-        case ast.BinOp(left, ast.Add() | ast.Sub(), right):
-            return max(_degree(left, name), _degree(right, name))
-        case ast.BinOp(left, ast.Mult(), right):
-            return _degree(left, name) + _degree(right, name)
-        case ast.BinOp(left, ast.Div(), right) if name not in free_names(right):
-            return _degree(left, name)
-    return 2

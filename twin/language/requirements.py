@@ -3,12 +3,11 @@
 import re
 from dataclasses import dataclass
 
-import numpy as np
-
 from twin.errors import InputError
-from twin.numerics.lanes import Lanes, Values, ratio
+from twin.numerics.lanes import Lanes, Values, divide
 
 from .formula import Formula
+from .vocabulary import Vocabulary
 
 
 @dataclass(frozen=True)
@@ -19,11 +18,11 @@ class Requirement:
     larger: Formula
 
     @classmethod
-    def parse(cls, text: str, otherwise: str) -> "Requirement":
+    def parse(cls, text: str, otherwise: str, vocabulary: Vocabulary) -> "Requirement":
         parts = re.split(r"(<=|>=)", text)
         if len(parts) != 3:
             raise InputError("a requirement compares two formulas with one <= or >=")
-        sides = [Formula(parts[0]), Formula(parts[2])]
+        sides = [Formula(parts[0], vocabulary), Formula(parts[2], vocabulary)]
         return cls(text, otherwise, *(sides if parts[1] == "<=" else sides[::-1]))
 
     @property
@@ -33,4 +32,4 @@ class Requirement:
     def margin(self, values: Values) -> Lanes:
         """Between -1 and 1, and negative where the requirement is broken."""
         smaller, larger = self.smaller(values), self.larger(values)
-        return ratio(larger - smaller, np.abs(larger) + np.abs(smaller))
+        return divide(larger - smaller, abs(larger) + abs(smaller))

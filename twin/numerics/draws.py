@@ -9,9 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from twin.scenario.schema import Draw
-from twin.terms import Terms
-
 from .lanes import Array, Lanes, anywhere, ratio
 
 Cumulative = Callable[..., Array]
@@ -24,32 +21,6 @@ def special() -> Any:
     import scipy.special
 
     return scipy.special
-
-
-def mean_of(draw: Draw, key: str, terms: Terms) -> Lanes:
-    if draw.distribution == "uniform":
-        return (terms[f"{key}.low"] + terms[f"{key}.high"]) / 2
-    if draw.distribution == "choice":
-        return np.average(draw.values, weights=draw.chances)
-    return terms[f"{key}.mean"]
-
-
-def quantile_of(draw: Draw, key: str, terms: Terms, uniform: Array) -> Lanes:
-    mean, sd, low, high = (terms[f"{key}.{name}"] for name in ("mean", "sd", "low", "high"))
-    match draw.distribution:
-        case "uniform":
-            return low + (high - low) * uniform
-        case "exponential":
-            return -mean * np.log1p(-uniform)
-        case "gamma":
-            return gamma_quantile(mean, sd**2, uniform)
-        case "beta":
-            size = ratio(mean * (1 - mean), sd**2) - 1
-            return np.where(sd > 0, special().betaincinv(mean * size, (1 - mean) * size, uniform), mean)
-        case "choice":
-            chances = np.cumsum(draw.chances or np.ones(len(draw.values)))
-            return np.array(draw.values)[np.searchsorted(chances, uniform * chances[-1], side="right")]
-    return mean
 
 
 def gamma_quantile(mean: Lanes, variance: Lanes, uniform: Array) -> Array:
@@ -65,11 +36,23 @@ def normal_quantile(mean: Lanes, variance: Lanes, uniform: Array) -> Array:
     return np.asarray(np.maximum(mean + np.sqrt(variance) * special().ndtri(uniform + 1e-300), 0.0))
 
 
-def cut_normal_mean(mean: float, sd: float) -> float:
-    if sd == 0:
-        return mean
-    score = mean / sd
-    return float(mean * special().ndtr(score) + sd * np.exp(-(score**2) / 2) / np.sqrt(2 * np.pi))
+def cut_normal_mean(mean: Lanes, variance: Lanes) -> Array:
+    sd = np.sqrt(variance)
+    score = ratio(mean, sd, np.inf)
+    return np.asarray(mean * special().ndtr(score) + sd * np.exp(-(score**2) / 2) / np.sqrt(2 * np.pi))
+
+
+def rounded_mean(cumulative: Cumulative, mean: Lanes, variance: Lanes) -> Array:
+    """The mean of a rounded draw. NaN where the draws range too widely for rounding to move it."""
+    counts = np.maximum(np.floor(mean) - 40, 0.0) + np.arange(80.0)[:, None]
+    beyond = 1 - cumulative(counts, mean, variance)
+    return np.where(beyond[-1] < 1e-6, counts[0] + beyond.sum(axis=0), np.nan)
+
+
+def rounded_normal_cumulative(count: Array, mean: Lanes, variance: Lanes) -> Array:
+    return np.where(
+        variance > 0, special().ndtr(ratio(count + 0.5 - mean, np.sqrt(variance))), count + 0.5 > mean
+    )
 
 
 def poisson_cumulative(count: Array, mean: Lanes, variance: Lanes) -> Array:
@@ -138,6 +121,6 @@ def _table(cumulative: Cumulative, mean: float, variance: float) -> _Table | Non
     low, high = _reach(mean, variance)
     if not 0 < high - low < _LARGEST_TABLE:
         return None
-    counts = np.arange(low + 1, high + 1)
+    counts = np.arange(float(low) + 1, float(high) + 1)
     chances = cumulative(counts[:-1], mean, variance)
     return _Table(counts, chances[chances < 1])

@@ -1,35 +1,88 @@
-"""Random numbers: one stream for each replication and each source of randomness."""
+"""Random numbers: a stream for each replication, site and source. Every policy sees the same ones."""
+
+import zlib
 
 import numpy as np
 
-from .lanes import Array
+from .lanes import Array, Mask
 
-# A source's place here is part of its streams' identity, so new ones go at the end.
-SOURCES = ("demand", "lead_time", "defect_share", "drift")
+# A source's place here is part of its streams' identity.
+_SOURCES = ("demand", "lead_time")
 _BLOCK = 256
+_STRIDE = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Stream:
-    """Uniform numbers for one source. Every policy sees the same ones, replication by replication."""
+    """NumPy's generator, for a source that all lanes draw from at the same moments."""
 
-    def __init__(self, seed: int, source: str, replications: range, policies: int) -> None:
-        self._policies = policies
-        keys = ((SOURCES.index(source), replication) for replication in replications)
+    def __init__(self, seed: int, source: str, replications: range) -> None:
+        keys = ((_SOURCES.index(source), replication) for replication in replications)
         self._generators = [
             np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key)) for key in keys
         ]
-        self._block = np.empty((0, len(replications)))
-        self._used = 0
+
+    def block(self) -> Array:
+        """The next draws, with a column for each replication."""
+        block = np.empty((len(self._generators), _BLOCK))
+        for generator, row in zip(self._generators, block, strict=True):
+            generator.random(out=row)
+        return np.ascontiguousarray(block.T)
+
+
+class CountedStream:
+    """The SplitMix64 generator, whose nth number needs only n. So each lane can keep a count of its own."""
+
+    def __init__(self, seed: int, source: str, replications: range) -> None:
+        key = np.random.SeedSequence(seed, spawn_key=(zlib.crc32(source.encode()),)).generate_state(
+            1, np.uint64
+        )
+        self._states = _scramble(key + _STRIDE * np.array(replications, dtype=np.uint64))
+
+    def block(self) -> Array:
+        states = self._states + _STRIDE * np.arange(1, _BLOCK // 8 + 1, dtype=np.uint64)[:, None]
+        self._states = states[-1]
+        return _uniform(states)
+
+    def next(self, lanes: Mask, policies: int) -> Array:
+        """A number for each lane. Only those in `lanes` move on."""
+        if self._states.ndim == 1:
+            self._states = np.tile(self._states, (policies, 1))
+        states = self._states + _STRIDE
+        self._states = (
+            np.where(np.reshape(lanes, (policies, -1)), states, self._states) if np.ndim(lanes) else states
+        )
+        return _uniform(states).ravel()
+
+
+class Source:
+    """One source's uniform numbers, drawn a block at a time."""
+
+    def __init__(self, stream: Stream | CountedStream, policies: int) -> None:
+        self._stream, self._policies = stream, policies
+        self.block: Array = np.empty((0, 0))
+        self.row = -1
 
     def next(self) -> Array:
         """One number for each replication."""
-        if self._used == len(self._block):
-            block = np.empty((len(self._generators), _BLOCK))
-            for generator, row in zip(self._generators, block, strict=True):
-                generator.random(out=row)
-            self._block, self._used = np.ascontiguousarray(block.T), 0
-        self._used += 1
-        return np.asarray(self._block[self._used - 1])
+        self.row += 1
+        if self.row == len(self.block):
+            self.block, self.row = self._stream.block(), 0
+        return np.asarray(self.block[self.row])
 
     def to_lanes(self, by_replication: Array) -> Array:
         return by_replication if self._policies == 1 else np.tile(by_replication, self._policies)
+
+
+def offspring(uniform: Array, number: Array) -> Array:
+    """Further uniform numbers that follow from one, so that a lane may use as many as it needs."""
+    return _uniform(_scramble(uniform.view(np.uint64)) + _STRIDE * number.astype(np.uint64))
+
+
+def _uniform(states: Array) -> Array:
+    return np.asarray((_scramble(states) >> np.uint64(11)).view(np.int64) * 2.0**-53)
+
+
+def _scramble(bits: Array) -> Array:
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.asarray(bits ^ (bits >> np.uint64(31)))

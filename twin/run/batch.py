@@ -9,13 +9,13 @@ import numpy as np
 
 from twin import limits
 from twin.errors import InputError, suggestion
-from twin.numerics.lanes import Array
-from twin.processes.lookout import TOO_STEEP
+from twin.numerics.lanes import Array, Lanes
+from twin.scenario.activities import quantities_from
 from twin.scenario.scenario import Scenario
+from twin.stock.stepping import TOO_STEEP
 
 from .engine import Mapper, Outcome, chunks_of, gather, run_chunk
 from .measures import Measure, half_width, measures_from, under
-from .quantities import quantities_from
 from .settings import Settings, settings_for
 
 if TYPE_CHECKING:
@@ -70,11 +70,40 @@ class Batch:
         return self._rates("revenue")
 
     @cached_property
+    def accounts(self) -> dict[str, Array]:
+        """What is tallied beside money, such as emissions, per unit of time."""
+        return self._rates("accounts")
+
+    @cached_property
+    def discounted(self) -> dict[str, Array]:
+        """Each line's present value over the run."""
+        totals = self.outcome.totals
+        return {
+            key.partition(".")[2]: self._masked(Measure(money, totals["tally.runs"]).value)
+            for key, money in under(totals, "worth").items()
+        }
+
+    @cached_property
     def quantities(self) -> dict[str, Array]:
         with np.errstate(all="ignore"):
-            means = {name: total.mean(axis=1) for name, total in under(self.outcome.totals, "tally").items()}
-            found = quantities_from(means, self._settings.cycles)
+            sums = {name: total.sum(axis=1) for name, total in under(self.outcome.totals, "tally").items()}
+            found = quantities_from(sums, sums["cycles"])
         return {name: self._masked(value) for name, value in found.items()}
+
+    @cached_property
+    def sites(self) -> dict[str, "Batch"]:
+        """With several sites, each one's own results. A lane that lacks the site holds NaN."""
+        found = {}
+        for name, totals in self.outcome.sites.items():
+            if "tally.shipped" in totals:
+                totals = totals | {"tally.bought": totals["tally.shipped"]}
+            reasons = np.where(
+                (totals["tally.runs"][:, 0] > 0) | ~self.feasible, self.reasons, "there is no such site"
+            )
+            found[name] = Batch(
+                self._varied, replace(self._settings, replications=1), Outcome(totals, reasons, {})
+            )
+        return found
 
     @cached_property
     def table(self) -> "pd.DataFrame":
@@ -87,6 +116,7 @@ class Batch:
                 columns["cost_rate_error"] = self._masked(half_width(self.measures["cost_rate"].samples))
         columns |= {f"costs.{name}": rate for name, rate in self.costs.items()}
         columns |= {f"revenue.{name}": rate for name, rate in self.revenue.items()}
+        columns |= {f"accounts.{name}": rate for name, rate in self.accounts.items()}
         columns |= {f"quantities.{name}": value for name, value in self.quantities.items()}
         return pd.DataFrame(
             {**self._varied, **columns, "peak_stock": self.peak_stock, "infeasible": self.reasons}
@@ -104,15 +134,15 @@ class Batch:
                 for name, total in under(totals, table).items()
             }
 
-    def _masked(self, values: Array) -> Array:
+    def _masked(self, values: Lanes) -> Array:
         return np.where(self.feasible, values, np.nan)
 
 
 def columns_of(scenario: Scenario, lanes: Mapping[str, Any]) -> dict[str, Array]:
-    """The varied parameters as float arrays of one length."""
+    """The varied parameters as float arrays, with an entry for each lane or, for a list, a row."""
     columns = {}
     for name, values in lanes.items():
-        if name not in scenario.numbers:
+        if name not in scenario.numbers and name not in scenario.schedules:
             cause = f"no numeric parameter '{name}'{suggestion(str(name), scenario.numbers)}"
             raise InputError(f"{scenario.origin} has {cause}")
         try:
@@ -120,14 +150,15 @@ def columns_of(scenario: Scenario, lanes: Mapping[str, Any]) -> dict[str, Array]
         except (TypeError, ValueError):
             raise InputError(f"the values of '{name}' must be numbers") from None
         limits.check_count(f"the number of values of '{name}'", columns[name].size, limits.LANES)
-    if len({column.size for column in columns.values()} - {1}) > 1 or any(
-        c.ndim > 1 for c in columns.values()
-    ):
+    counts = {len(column) for column in columns.values()}
+    if len(counts - {1}) > 1 or any(c.ndim > 1 + (name in scenario.schedules) for name, c in columns.items()):
         sizes = ", ".join(
             f"{name} has {'x'.join(map(str, column.shape))}" for name, column in columns.items()
         )
         raise InputError(f"each parameter needs one value, or a flat list with one for each lane; {sizes}")
-    return dict(zip(columns, np.broadcast_arrays(*columns.values()), strict=True))
+    return {
+        name: np.broadcast_to(column, (max(counts), *column.shape[1:])) for name, column in columns.items()
+    }
 
 
 def run_batch(

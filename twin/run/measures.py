@@ -1,7 +1,7 @@
 """Turns a run's totals into the measures that users read, each as a ratio that pools over replications."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -47,7 +47,7 @@ def interval_of(samples: Array) -> Interval:
     return Interval(mean - half, mean + half)
 
 
-def under(totals: Values, table: str) -> dict[str, Array]:
+def under(totals: Values, table: str) -> dict[str, Any]:
     """The totals whose keys begin with `table.`, by the rest of their key."""
     return {key.partition(".")[2]: total for key, total in totals.items() if key.startswith(f"{table}.")}
 
@@ -60,19 +60,21 @@ def measures_from(totals: Values) -> dict[str, Measure]:
         return sum((tally.get(name, zero) for name in names), zero)
 
     cost, revenue, time = sum(under(totals, "costs").values(), zero), under(totals, "revenue"), summed("time")
+    wanted = summed("served", "short", "asked")
     measures = {
         "cost_rate": Measure(cost, time),
-        "fill_rate": Measure(summed("served"), summed("served", "short"), 1.0),
+        "fill_rate": Measure(summed("served", "asked") - summed("late"), wanted, 1.0),
         "cycle_service": Measure(summed("reviews") - summed("reviews_short"), summed("reviews"), 1.0),
         "waste_rate": Measure(summed("spoiled", "expired"), time),
     }
     if revenue:
         measures["revenue_rate"] = Measure(sum(revenue.values(), zero), time)
         measures["profit_rate"] = Measure(sum(revenue.values(), zero) - cost + totals["forgone.all"], time)
-    if "discounted.costs" in totals:
-        measures["discounted_cost"] = Measure(totals["discounted.costs"], 1.0)
+    if "worth" in tally:
+        worth = {"cost": sum(under(under(totals, "worth"), "costs").values(), zero)}
         if revenue:
-            measures["discounted_profit"] = Measure(
-                totals["discounted.revenue"] - totals["discounted.costs"] + totals["discounted.forgone"], 1.0
-            )
+            takings = sum(under(under(totals, "worth"), "revenue").values(), zero)
+            worth["profit"] = takings - worth["cost"] + totals["forgone.worth"]
+        for kind, bottom in (("discounted", "runs"), ("annuity", "worth")):
+            measures |= {f"{kind}_{name}": Measure(money, tally[bottom]) for name, money in worth.items()}
     return measures

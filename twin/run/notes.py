@@ -4,41 +4,100 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from twin.numerics.draws import cut_normal_mean
+from twin.scenario.activities import QUANTITIES
 from twin.scenario.scenario import Scenario
 
-from .engine import STEEP
+from .accounting import MOST_FROM_ENDS
 from .result import Result
 
 UNSERVED = 1e-6
+ACCURACY = 1e-6
 
 
 def notes_on(result: Result) -> Iterator[str]:
-    scenario, quantities = result.scenario, result.quantities
-    units = scenario.parts.units
-    if result.fill_rate < 1 - UNSERVED:
-        demanded = quantities["demanded"]
-        fates = {
-            "was lost": quantities["lost"] / demanded,
-            "waited": quantities.get("backlogged", 0) / demanded,
-        }
-        told = " and ".join(
-            f"{percent(share)} {fate}" for fate, share in fates.items() if share > UNSERVED / 2
+    scenario = result.scenario
+    yield from _shortage(result)
+    yield from _ends(result)
+    if result.error > ACCURACY * (100 if scenario.is_random else 1):
+        advice = (
+            "More ticks would not be practical."
+            if result.settings.refines
+            else "Raise --steps, or leave it out."
         )
-        yield f"Demand went unserved: {percent(result.fill_rate)} of it was served at once; {told}."
-        if scenario.parts.cycle and not scenario.is_random and not scenario.parts.cycle.lasts_until:
-            yield f"The shelf was empty from t = {quantities['empty_at']:.4g} ({units.time}) in each cycle."
-    if scenario.parts.cycle:
-        piled = result.stock_change / result.settings.cycles
-        if piled > (0.5 if scenario.is_random else 0.01) * quantities["demanded"]:
-            yield f"Stock piles up: {piled:,.4g} {units.goods} more at the end of a cycle than at its start."
-    if result.steepest > 2 * STEEP:
-        yield (
-            f"Stock changes too steeply for {result.steps} ticks, so these figures are rough. Raise --steps."
-        )
-    if result.settings.recorded is None:
-        yield from _cut_normal(scenario)
+        yield f"These figures are rough: their relative stepping error is about {result.error:.0e}. {advice}"
+    yield from result.batch.outcome.notes
+    yield from _moved_mean(result)
+    yield from scenario.notes
+    yield from _idle_lines(result)
     yield from placeholders(scenario)
+
+
+def _shortage(result: Result) -> Iterator[str]:
+    scenario, quantities = result.scenario, result.quantities
+    if result.fill_rate >= 1 - UNSERVED:
+        return
+    fates = {"was lost": quantities["lost"], "waited": quantities.get("backlogged", 0)}
+    shares = {fate: units / quantities["demanded"] for fate, units in fates.items()}
+    told = " and ".join(f"{percent(share)} {fate}" for fate, share in shares.items() if share > UNSERVED / 2)
+    yield f"Demand went unserved: {percent(result.fill_rate)} of it was served at once; {told}."
+    plans = [
+        place.tables.cycle for place in scenario.sites.values() if place.tables.cycle and place.tables.demand
+    ]
+    planned = any(plan.lasts_until or plan.arrives_at for plan in plans)
+    if "empty_at" in quantities and not scenario.is_random and not planned and not result.cycles.empty:
+        cycles, unit = result.cycles, scenario.parts.units.time
+        times = cycles.loc[cycles["fill_rate"] < 1 - UNSERVED, "empty_at"]
+        if len(times) == len(cycles) and np.ptp(times) <= 1e-4 * times.max():
+            yield f"The shelf was empty from t = {quantities['empty_at']:.4g} ({unit}) in each cycle."
+        elif len(times):
+            when = " to ".join(dict.fromkeys(f"{time:.4g}" for time in (times.min(), times.max())))
+            yield f"The shelf was empty from t = {when} ({unit}) in {len(times):,} of {len(cycles):,} cycles."
+
+
+def _ends(result: Result) -> Iterator[str]:
+    scenario, totals, goods = result.scenario, result.batch.outcome.totals, result.scenario.parts.units.goods
+    if not result.repeats:
+        drift = float(totals["units.drift"].mean())
+        how = (
+            "stock piles up"
+            if drift > 1e-9
+            else "the backlog grows"
+            if drift < -1e-9
+            else "the stock changes"
+        )
+        yield f"This policy has no repeating state: {how} for ever. These figures hold only for this run."
+    if scenario.cyclic:
+        piled = float(totals["units.piled"].mean()) / result.settings.cycles
+        if piled > (0.5 if scenario.is_random else 0.01) * result.quantities["demanded"]:
+            yield f"Stock piles up: {piled:,.4g} {goods} more at the end of a cycle than at its start."
+    if scenario.parts.horizon and result.settings.replications == 1 and not result.cycles.empty:
+        left = float(result.cycles["closing_backlog"].iloc[-1])
+        if left > UNSERVED * result.quantities["demanded"]:
+            yield f"The run ends with a backlog of {left:,.4g} {goods}, which is never bought or delivered."
+    if totals["units.from_ends"].max() > MOST_FROM_ENDS:
+        yield "The run is too short for this policy: much of what it shows comes from its ends. Add periods."
+
+
+def _idle_lines(result: Result) -> Iterator[str]:
+    """Lines and requirements on something that cannot happen in this warehouse."""
+    scenario, outcome = result.scenario, result.batch.outcome
+    charged: dict[str, bool] = {}
+    for place in scenario.sites.values():
+        totals = outcome.sites.get(place.name) or outcome.sites.get(f"{place.name}-1") or outcome.totals
+        for line in place.lines:
+            key = line.price.key.rpartition(".")[0]
+            charged[key] = charged.get(key, False) or f"tally.{line.activity}" in totals
+    yield from (
+        f"{key} has no effect: what it prices cannot happen here."
+        for key, used in charged.items()
+        if not used
+    )
+    for requirement in scenario.requirements:
+        names = (
+            requirement.names - scenario.vocabulary.declared
+        ) & QUANTITIES.keys() - result.quantities.keys()
+        if names:
+            yield f"The requirement '{requirement.text}' has no effect: there is no {min(names)} here."
 
 
 def percent(share: float) -> str:
@@ -54,19 +113,20 @@ def placeholders(scenario: Scenario) -> Iterator[str]:
         yield f"These values are still placeholders: {names}. Edit them in the file, or use --set."
 
 
-def _cut_normal(scenario: Scenario) -> Iterator[str]:
-    parts, noise = scenario.parts, scenario.parts.demand.noise
-    if not noise or noise.distribution != "normal":
+def _moved_mean(result: Result) -> Iterator[str]:
+    """Cutting draws at zero, or rounding them, can move mean demand."""
+    totals = result.batch.outcome.totals
+    if "tally.noise_mean" not in totals:
         return
-    length = parts.review.period if parts.review else scenario.formulas["cycle.length"]
-    if (
-        parts.demand.rate.names | noise.sd.names | length.names
-    ) & parts.learning.keys() - scenario.numbers.keys():
-        return
-    values = {**scenario.numbers, "j": np.float64(1), "I": np.float64(0)}
-    duration = float(length(values)) / (float(parts.shipment.deliveries(values)) if parts.shipment else 1)
-    rate = parts.demand.rate(values, t=np.float64(duration / 2))
-    mean, sd = float(rate * duration), float(noise.sd(values, expected=rate) * np.sqrt(duration))
-    raised = cut_normal_mean(mean, sd)
-    if mean > 0 and raised > 1.001 * mean:
-        yield f"Normal demand is cut at zero, which raises its mean from {mean:.4g} to {raised:.4g}."
+    mean, moved = (
+        float(totals[f"tally.noise_{name}"].sum() / totals["tally.cycles"].sum())
+        for name in ("mean", "moved")
+    )
+    if mean > 0 and abs(moved / mean - 1) > 0.001:
+        noises = [
+            place.tables.demand.noise for place in result.scenario.sites.values() if place.tables.demand
+        ]
+        rounded = any(noise and noise.whole for noise in noises)
+        cause = "Drawn demand is rounded to whole units" if rounded else "Normal demand is cut at zero"
+        moves = "raises" if moved > mean else "lowers"
+        yield f"{cause}, which {moves} its mean from {mean:.4g} to {moved:.4g}."

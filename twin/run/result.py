@@ -1,11 +1,14 @@
 """The result of one scenario's run: measures, and tables of cycles, postings and levels."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from html import escape
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from twin.ledger.journal import COLUMNS
 from twin.scenario.scenario import Scenario
 from twin.version import __version__
 
@@ -22,26 +25,55 @@ RESULT_FORMAT = 1
 PHASES = ("producing", "screening", "fresh", "short")
 
 
-class Result:
-    """Money is per unit of time, and quantities are per cycle or period.
+class Figures:
+    """What one site, or all of them, came to. Money is per unit of time, and quantities are per cycle."""
 
-    Under randomness, measures pool all the replications, and the tables follow the first one.
-    """
-
-    def __init__(self, scenario: Scenario, settings: Settings, outcome: Outcome, notes: list[str]) -> None:
-        self.scenario, self.settings, self._outcome = scenario, settings, outcome
-        self._story = outcome.story or Story()
-        batch = self.batch = Batch({}, settings, outcome)
+    def __init__(self, batch: Batch) -> None:
+        self.batch = batch
         self.measures = {name: float(batch.measure(name)[0]) for name in batch.measures}
         self.cost_rate, self.fill_rate = self.measures["cost_rate"], self.measures["fill_rate"]
-        self.costs = {name: float(rate[0]) for name, rate in batch.costs.items()}
-        self.revenue = {name: float(rate[0]) for name, rate in batch.revenue.items()}
-        self.quantities = {name: float(value[0]) for name, value in batch.quantities.items()}
+        self.costs, self.revenue, self.accounts, self.quantities = (
+            {name: float(values[0]) for name, values in table.items()}
+            for table in (batch.costs, batch.revenue, batch.accounts, batch.quantities)
+        )
         self.peak_stock = float(batch.peak_stock[0])
-        self.steps = int(outcome.totals["ticks.steps"].max())
-        self.steepest = float(outcome.totals["ticks.steepest"].max())
-        self.delivery_times = self._story.deliveries
-        self.notes = notes
+
+    def to_dict(self) -> dict[str, Any]:
+        found: dict[str, Any] = {**self.measures, "costs": self.costs}
+        found |= {
+            name: table for name, table in (("revenue", self.revenue), ("accounts", self.accounts)) if table
+        }
+        return found | {"quantities": self.quantities, "peak_stock": self.peak_stock}
+
+
+class Result(Figures):
+    """The totals of a run. With several sites, `sites` has each one's own.
+
+    Under randomness, measures pool all the replications, and the tables follow the first one. `error` is an
+    estimate of the stepping error, and `repeats` is False if a cyclic run has no repeating state.
+    """
+
+    def __init__(
+        self, scenario: Scenario, settings: Settings, outcome: Outcome, tell: Callable[[], Story | None]
+    ) -> None:
+        totals = outcome.totals
+        settings = replace(settings, warm_up=int(totals["ticks.warm_up"].max()))
+        super().__init__(Batch({}, settings, outcome))
+        self.scenario, self.settings, self._outcome, self._tell = scenario, settings, outcome, tell
+        self.sites = {name: Figures(batch) for name, batch in self.batch.sites.items()}
+        self.steps = int(totals["ticks.steps"].max())
+        self.error = float(totals["ticks.error"].max())
+        self.repeats = bool(totals["units.repeats"].all())
+        self.notes: list[str] = []
+
+    @cached_property
+    def _story(self) -> Story:
+        """Where no story was kept, the first replication is run again when its tables are asked for."""
+        return self._outcome.story or self._tell() or Story()
+
+    @property
+    def delivery_times(self) -> list[float]:
+        return self._story.deliveries
 
     def __repr__(self) -> str:
         return (
@@ -64,7 +96,7 @@ class Result:
             if len(blocks) < 2:
                 return {}
             running = {key: [np.ravel(block.get(key, 0.0))[0] for block in blocks] for key in blocks[-1]}
-            running = {key: totals for key, totals in running.items() if not key.startswith("discounted.")}
+            running = {key: totals for key, totals in running.items() if key != "tally.worth"}
             measures = measures_from({key: np.diff(totals, prepend=0.0) for key, totals in running.items()})
         found = {}
         for name, measure in measures.items():
@@ -92,11 +124,27 @@ class Result:
             "measure": self.measures,
             "cost": self.costs,
             "revenue": self.revenue,
+            "account": self.accounts,
             "quantity": self.quantities,
         }
         return frame(
             [{"kind": k, "name": n, "value": v} for k, group in groups.items() for n, v in group.items()]
         )
+
+    @cached_property
+    def by_site(self) -> "pd.DataFrame":
+        """A row for each site: its measures, money by line, quantities and peak stock."""
+        rows = [
+            {"site": name, **site.measures}
+            | {
+                f"{kind}.{key}": value
+                for kind in ("costs", "revenue", "accounts", "quantities")
+                for key, value in getattr(site, kind).items()
+            }
+            | {"peak_stock": site.peak_stock}
+            for name, site in self.sites.items()
+        ]
+        return frame(rows)
 
     @cached_property
     def cycles(self) -> "pd.DataFrame":
@@ -110,7 +158,7 @@ class Result:
     @cached_property
     def ledger(self) -> "pd.DataFrame":
         """Postings in order of time. `amount` is what a line was booked, and `cash` what changed hands."""
-        table = frame(self._story.postings, ["time", "cycle", "kind", "line", "units", "amount", "cash"])
+        table = frame(self._story.postings, COLUMNS)
         return table.sort_values("time", kind="stable", ignore_index=True)
 
     @cached_property
@@ -134,19 +182,19 @@ class Result:
             "version": __version__,
             "scenario": self.scenario.name,
         }
-        found |= {"policy": self.scenario.policy, **self.measures, "costs": self.costs}
-        found |= {"revenue": self.revenue} if self.revenue else {}
-        found |= {"quantities": self.quantities, "peak_stock": self.peak_stock}
+        found |= {"policy": self.scenario.policy, **super().to_dict()}
+        found |= {"sites": {name: site.to_dict() for name, site in self.sites.items()}} if self.sites else {}
         found |= {f"{name}_ci": list(interval) for name, interval in self.intervals.items()}
         if self.cost_quantiles:
             found["cost_rate_quantiles"] = {
                 f"{share:g}": value for share, value in self.cost_quantiles.items()
             }
-        run = {
-            "cycles" if self.scenario.parts.cycle else "periods": settings.cycles,
+        run: dict[str, float] = {
+            "cycles" if self.scenario.cyclic else "periods": settings.cycles,
             "warm_up": settings.warm_up,
         }
         run |= {"steps": self.steps, "replications": settings.replications, "seed": settings.seed}
+        run |= {"error": self.error, "repeats": self.repeats}
         return found | {"run": run, "notes": self.notes}
 
 

@@ -1,24 +1,31 @@
 """How long, how finely and how often a scenario is run."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from twin import limits
 from twin.errors import InputError
-from twin.numerics.grid import Grid
-from twin.numerics.lanes import Array, Values
+from twin.language.shapes import MOVING
+from twin.numerics.lanes import Array, Lanes, Values, first_lane
+from twin.numerics.span import Grid
+from twin.scenario.layout import Place
 from twin.scenario.scenario import Scenario
+from twin.timing.cycles import Adapt
 
-# Given a cycle's values and its date, returns the decisions to use in that cycle.
-Adapt = Callable[[Values, float], Values]
+_WARM_UP = 50
+# A shelf life adds at most this many periods to the warm-up.
+_LONGEST_LIFE = 400
 
 
 @dataclass(frozen=True)
 class Settings:
     """`cycles` counts periods under a review policy. `recorded` is demand by day, to replay.
 
-    With `refines`, lanes whose stock changes too steeply for the ticks are run again on more.
-    The run begins with the cycle number `first_cycle`, at `first_date` by the calendar.
+    With `refines`, lanes whose stepping error is too large are run again on more ticks, and with `warms`,
+    those whose lead times need it get a longer warm-up. In a `lasting` run, which is for a search, a policy
+    that could not go on for ever is infeasible. The run begins with the cycle number `first_cycle`, at
+    `first_date` by the calendar.
     """
 
     cycles: int
@@ -31,16 +38,25 @@ class Settings:
     adapt: Adapt | None = None
     first_cycle: int = 1
     first_date: float = 0.0
+    warms: bool = False
+    lasting: bool = False
 
 
-def time_matters(scenario: Scenario) -> bool:
-    """Whether anything happens between instants. If not, a tick only moves the clock."""
-    parts = scenario.parts
-    per_time = any(
-        line.per in ("held", "waiting") for line in (*parts.costs.values(), *parts.revenue.values())
-    )
-    flows = (parts.production, parts.screening, parts.deterioration, parts.amelioration, parts.credit)
-    return parts.demand.arrives == "evenly" or per_time or any(flows)
+def time_passes(scenario: Scenario) -> bool:
+    """Whether anything happens between instants. If not, a period only moves the clock."""
+    for place in scenario.sites.values():
+        tables = place.tables
+        per_time = any(line.activity in ("held", "waiting") for line in place.lines)
+        if per_time or any(part.flows for part in tables.parts()):
+            return True
+        if tables.demand and tables.demand.arrives == "evenly":
+            return True
+    return False
+
+
+def draws_by_tick(scenario: Scenario) -> bool:
+    demands = (place.tables.demand for place in scenario.sites.values())
+    return any(each and each.noise and each.noise.divisible and each.arrives == "evenly" for each in demands)
 
 
 def settings_for(
@@ -53,18 +69,22 @@ def settings_for(
     seed: int | None = None,
 ) -> Settings:
     """Each setting as given, or else as the scenario has it, or else by default."""
-    run, random, cyclic = scenario.parts.run, scenario.is_random, bool(scenario.parts.cycle)
+    run, random, cyclic = scenario.parts.run, scenario.is_random, scenario.cyclic
     if cycles is not None and periods is not None:
         raise InputError("give cycles or periods, not both")
+    length = next((each for each in (cycles, periods, run.cycles, run.periods) if each is not None), None)
     usual_cycles = (20 if random and not scenario.varies_by_cycle else 1) if cyclic else 1000
-    usual_steps = 8 if cyclic else 4 if time_matters(scenario) else 1
+    if scenario.parts.horizon:
+        usual_cycles = int(first_lane(horizon_cycles(scenario, scenario.numbers)))
+        length = None if length is None else min(length, usual_cycles)
     settings = Settings(
-        cycles=_first(cycles, periods, run.cycles, run.periods, usual_cycles),
-        warm_up=_first(warm_up, run.warm_up, 50 if random and not cyclic else 0),
+        cycles=_first(length, usual_cycles),
+        warm_up=_first(warm_up, run.warm_up, _WARM_UP if not cyclic and (random or length is None) else 0),
         replications=_first(replications, run.replications, 200),
         seed=_first(seed, run.seed),
-        grid=Grid(_first(steps, run.steps, usual_steps), _nodes(scenario), keep_empty=random),
-        refines=steps is None and run.steps is None and not random,
+        grid=_grid(scenario, run.steps if steps is None else steps),
+        refines=steps is None and run.steps is None,
+        warms=warm_up is None and not cyclic,
     )
     name, most = ("cycles", limits.CYCLES) if cyclic else ("periods", limits.PERIODS)
     limits.check_count(name, settings.cycles, most)
@@ -75,13 +95,54 @@ def settings_for(
     return settings if random else replace(settings, replications=1)
 
 
+def horizon_cycles(scenario: Scenario, values: Values) -> Lanes:
+    """The number of cycles in each lane's horizon, and 1 where the run will find it impossible."""
+    assert scenario.parts.horizon is not None
+    with np.errstate(all="ignore"):
+        count = scenario.parts.horizon.cycles(values)
+    return np.where((count >= 1) & (count <= limits.CYCLES), np.floor(count), 1.0)
+
+
+def warm_up_for(scenario: Scenario, values: Values, least: int) -> Lanes:
+    """`least`, doubled until an order has been twice down the longest chain, and the first stock has aged."""
+
+    def delay(place: Place) -> Lanes:
+        tables, supplier = place.tables, place.supplier or place.overflow_of
+        lead = tables.supply.lead_time if tables.supply else None
+        periods = lead.expected(lambda each: each(values, lot=0.0, length=period)) / period if lead else 0.0
+        periods = periods * (3 if lead and lead.is_random else 1) + (
+            tables.review.every(values) if tables.review else 0
+        )
+        return periods + (delay(scenario.sites[supplier]) if supplier else 0.0)
+
+    with np.errstate(all="ignore"):
+        period = next(place.length for place in scenario.sites.values())(values)
+        needed: Lanes = float(least)
+        for place in scenario.sites.values():
+            life = place.tables.stock.shelf_life
+            ageing = np.minimum(life(values, length=period) / period, _LONGEST_LIFE) if life else 0.0
+            needed = np.fmax(needed, 2 * delay(place) + ageing)
+        return np.minimum(least * 2 ** np.ceil(np.log2(needed / least)), max(least, limits.PERIODS // 100))
+
+
 def _first(*choices: int | None) -> int:
     return next(choice for choice in choices if choice is not None)
 
 
-def _nodes(scenario: Scenario) -> int:
+def _grid(scenario: Scenario, steps: int | None) -> Grid:
     """One node is exact where stock moves in straight lines; four give an error of the eighth order."""
-    parts = scenario.parts
-    curved = any(formula.names & {"t", "I"} for formula in scenario.formulas.values())
-    drifts = parts.production and parts.production.drift
-    return 4 if curved or drifts or parts.deterioration or parts.amelioration or parts.cycle else 1
+    formulas, run = scenario.formulas.values(), scenario.parts.run
+    curved = (
+        scenario.cyclic
+        or run.discount_rate
+        or run.inflation
+        or any(each.variables & MOVING for each in formulas)
+    )
+    for place in scenario.sites.values():
+        tables = place.tables
+        straight = (tables.production and not tables.production.drift, tables.screening, tables.credit)
+        curved = curved or sum(part.flows for part in tables.parts()) > sum(map(bool, straight))
+    ticks = 1 if not curved else 4 if any(formula.rough for formula in formulas) else 2
+    if draws_by_tick(scenario):
+        return Grid(_first(steps, 8 if scenario.cyclic else 4), 4 if curved else 1, ticks)
+    return Grid(_first(steps, ticks), 4 if curved else 1, None if curved else 1)

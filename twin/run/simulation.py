@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from twin import limits
 from twin.errors import InputError
 from twin.scenario.scenario import Scenario
 
-from .engine import Mapper, chunks_of, gather, run_chunk
+from .engine import Chunk, Mapper, chunks_of, gather, run_chunk
 from .notes import notes_on
+from .recorder import Story
 from .result import Result
 from .settings import Settings, settings_for
 
@@ -52,15 +54,24 @@ def run(
     """An `interruptible` run keeps every cycle, and Ctrl-C ends it with those that are done."""
     if trace and settings.cycles * settings.grid.steps > limits.TRACE_TICKS:
         raise InputError(f"a trace can hold {limits.TRACE_TICKS:,} ticks; ask for fewer cycles or steps")
-    whole = trace or interruptible or scenario.parts.cycle or settings.recorded is not None
+    whole = trace or interruptible or scenario.cyclic or settings.recorded is not None
     chunks = list(chunks_of(scenario, settings, {}))
     kept = settings.cycles if whole else min(settings.cycles, KEPT_PERIODS)
-    chunks[0] = replace(
-        chunks[0], recorded_cycles=kept, traced=trace, progress=progress, interruptible=interruptible
-    )
+    recorded = replace(chunks[0], recorded_cycles=kept, traced=trace)
+    # Keeping a story is slow beside a period of review, and few runs of those are asked for one.
+    at_once = trace or interruptible or (settings.replications == 1 and (scenario.cyclic or kept <= 100))
+    chunks[0] = replace(recorded if at_once else chunks[0], progress=progress, interruptible=interruptible)
     outcome = gather(chunks, mapper(run_chunk, chunks))
     if outcome.first_fault:
         raise scenario.error(*outcome.first_fault)
-    result = Result(scenario, settings, outcome, [])
+    result = Result(scenario, settings, outcome, partial(_story_of, recorded))
     result.notes.extend(notes_on(result))
     return result
+
+
+def _story_of(chunk: Chunk) -> Story | None:
+    settings = replace(chunk.settings, cycles=chunk.recorded_cycles)
+    outcome = run_chunk(replace(chunk, settings=settings, replications=range(1)))
+    if outcome.first_fault:
+        raise chunk.scenario.error(*outcome.first_fault)
+    return outcome.story

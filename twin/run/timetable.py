@@ -1,167 +1,138 @@
-"""The process that keeps time: it opens cycles, lays ticks, and calls the other processes in turn."""
+"""The SimPy process that keeps time: it lays each cycle's ticks, and calls the other processes in turn."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Generator, Sequence
+from functools import reduce
 
 import numpy as np
+import simpy
 
-from twin.clock import Process, Stage, stages
-from twin.ledger import Folio
-from twin.numerics.lanes import Lanes, anywhere
-from twin.rates import Rates
-from twin.warehouse import Warehouse
+from twin.numerics.lanes import Lanes, anywhere, least
+from twin.policies.cycle import Planned
+from twin.stock.site import Site
+from twin.stock.stepping import ARRIVING, Stepper, turns_of
+from twin.timing.clock import Stage, Turn
 
-from .quantities import quantities_from
+from .network import Network
+from .settings import draws_by_tick
 
-# The counted run is read off in this many blocks, which give one long run its confidence interval.
-BLOCKS = 20
+Process = Generator[simpy.Event, None, None]
+
+_OPENING = (Stage.OPEN, Stage.RECEIVE, Stage.REVIEW, Stage.ORDER, Stage.SHIP, Stage.FILL, Stage.ARRIVED)
+_MEETING = tuple(sorted({*ARRIVING, Stage.COUNT, Stage.ORDER, Stage.SHIP}))
+_CLOSING = (Stage.EXPIRE, Stage.DISCARD, Stage.COUNT)
+# A trace has at least this many ticks to a delivery interval, or to a period in which stock moves in curves.
+_TRACED_TICKS = {True: 24, False: 4}
+
+
+class Phase:
+    """A process for each of some turns. One event wakes them all, in the order given."""
+
+    def __init__(self, environment: simpy.Environment, turns: Sequence[Turn]) -> None:
+        self._environment, self._event = environment, simpy.Event(environment)
+        for turn in turns:
+            environment.process(self._process(turn))
+
+    def _process(self, turn: Turn) -> Process:
+        while True:
+            yield self._event
+            turn()
+
+    def call(self) -> simpy.Event:
+        """A caller that waits for this event goes on once every process has acted."""
+        event, self._event = self._event, simpy.Event(self._environment)
+        return event.succeed()
+
+
+class Observer:
+    """Turns of whoever watches a run: once deliveries are in, and on either side of each step."""
+
+    def opened(self) -> None: ...
+    def before(self) -> None: ...
+    def after(self) -> None: ...
 
 
 class Timetable:
-    def __init__(self, warehouse: Warehouse, progress: Callable[[int], None] | None = None) -> None:
-        self._warehouse, self._progress = warehouse, progress
-        self._last_edges: Sequence[Lanes] = ()
-        self.units_at_start: Lanes = 0.0
-        self.blocks: list[dict[str, Lanes]] = []
+    """SimPy's own time counts cycles. Model time differs by lane, and the clock keeps it."""
 
-    def run(self, stop_if_infeasible: bool) -> Process:
-        warehouse, clock = self._warehouse, self._warehouse.clock
-        # Every process has reached its first wait by the time this one wakes again.
-        yield clock.environment.timeout(0)
-        self._opening = clock.taken(stages(Stage.ORDER, Stage.BUY_RAW))
-        self._arriving = clock.taken(stages(Stage.RECEIVE, Stage.FILL))
-        self._at_once = clock.taken(stages(Stage.OBSERVE_OPENING, Stage.SELL_AT_ONCE))
-        self._drawing = clock.taken((Stage.DRAW,))
-        self._passing = clock.taken(stages(Stage.SURVEY, Stage.OBSERVE_AFTER))
-        self._passed = clock.taken(stages(Stage.EXPIRE, Stage.PAY))
-        self._closing = clock.taken(stages(Stage.COUNT, Stage.SHIP))
-        between = clock.taken((Stage.LEARN,))
-        if self._passing and warehouse.parts.review:
-            warehouse.deadlines.append(lambda: warehouse.rates.switches)
+    def __init__(self, network: Network, environment: simpy.Environment, observer: Observer | None) -> None:
+        self._network, self._environment, self._observer = network, environment, observer
+        self._world, self._clock, sites = network.world, network.world.clock, network.sites
+        cyclic = self._world.cyclic
+        opening = turns_of(sites, _OPENING) + ([observer.opened] if observer else [])
+        self._opening = Phase(environment, opening + turns_of(sites, [Stage.AT_ONCE]))
+        closing = (*_CLOSING, Stage.LAST_ORDER, Stage.SHIP) if cyclic else _CLOSING
+        self._closing = Phase(environment, turns_of(sites, closing))
+        if self._world.time_passes:
+            self._meeting = Phase(environment, turns_of(sites, _MEETING if cyclic else ARRIVING))
+            self._draws = draws_by_tick(network.scenario) and self._world.recorded is None
+            self._drawing = Phase(environment, turns_of(sites, [Stage.DRAW]))
+            self._meetings = [dates for site in sites for dates in site.meetings]
+            self._groups = [self._group(group) for group in network.groups]
 
-        settings = warehouse.settings
-        total = settings.warm_up + settings.cycles
-        block_ends = {settings.warm_up + -(-settings.cycles * (k + 1) // BLOCKS) for k in range(BLOCKS)}
-        # While prices and weights stay the same, postings can gather over many periods.
-        parts = warehouse.parts
-        each_cycle = bool(parts.cycle or between or parts.run.discount or parts.credit or parts.requires)
-        for cycle in range(total):
-            if stop_if_infeasible and warehouse.faults.first and not anywhere(warehouse.faults.sound):
-                return
-            self._open_cycle(cycle, each_cycle)
-            yield from self._intervals()
-            if (
-                each_cycle
-                or warehouse.ledger.recorder
-                or cycle + 1 in block_ends
-                or cycle + 1 == settings.warm_up
-            ):
-                self._close_cycle()
-            if cycle + 1 in block_ends:
-                self.blocks.append(dict(warehouse.ledger.totals))
-            if self._progress:
-                self._progress(cycle + 1)
-            if between and cycle + 1 < total:
-                for stage in between:
-                    yield clock.call(stage)
-        warehouse.ledger.recorder = warehouse.recorder
-        for stage in clock.taken(stages(Stage.WIND_DOWN, Stage.SETTLE)):
-            yield clock.call(stage)
-
-    def _open_cycle(self, cycle: int, each_cycle: bool) -> None:
-        warehouse, ledger = self._warehouse, self._warehouse.ledger
-        warehouse.cycle = cycle
-        warm_up = warehouse.settings.warm_up
-        if cycle == warm_up:
-            self.units_at_start, self._counted_from = warehouse.units_inside(), warehouse.calendar
-            warehouse.peak_stock = 0.0
-        ledger.recorder = (
-            warehouse.recorder if warehouse.recorder and warehouse.recorder.keeps(cycle) else None
+    def _group(self, sites: list[Site]) -> tuple[Stepper, Phase, Phase]:
+        """A stepper, and the phases of its first step after a meeting and of its later ones."""
+        stepper, observer = Stepper(sites), self._observer
+        step = stepper.moving + stepper.posting
+        if observer:
+            step = [step[0], observer.before, *step[1:], observer.after]
+        return (
+            stepper,
+            Phase(self._environment, step),
+            Phase(self._environment, turns_of(sites, ARRIVING) + step),
         )
-        if each_cycle or ledger.recorder or cycle == warm_up:
-            discount = warehouse.terms.get("run.discount") if cycle >= warm_up else None
-            weight = 1.0 if discount is None else discount ** (warehouse.calendar - self._counted_from)
-            ledger.folio = Folio(cycle, cycle >= warm_up, weight)
-        if ledger.recorder:
-            ledger.recorder.open_cycle()
 
-    def _close_cycle(self) -> None:
-        warehouse, ledger = self._warehouse, self._warehouse.ledger
-        if warehouse.parts.requires and not warehouse.left_by_luck:
-            warehouse.check_requirements(quantities_from(ledger.tally, 1))
-        if ledger.recorder:
-            ledger.recorder.close_cycle()
-        ledger.close(warehouse.terms)
+    def cycle(self) -> Process:
+        """One cycle or period, up to its close."""
+        world, clock = self._world, self._clock
+        if self._network.open_ended:
+            self._network.sites[0].get(Planned).last()
+        cycle = clock.cycle
+        end = cycle.end
+        if world.time_passes:
+            ticks = self._ticks()
+            clock.tick_length = cycle.length / ticks
+            for tick in range(1, ticks + 1):
+                yield from self._tick(
+                    end if tick == ticks else cycle.start + tick * clock.tick_length, tick == 1
+                )
+        else:
+            yield self._opening.call()
+        clock.set(end)
 
-    def _intervals(self) -> Process:
-        """One cycle. A lane with fewer deliveries than the others sits out intervals of no length."""
-        warehouse, call = self._warehouse, self._warehouse.clock.call
-        length, deliveries = warehouse.terms["interval"], warehouse.terms.get("shipment.deliveries")
-        if warehouse.parts.cycle:
-            warehouse.run_start = warehouse.calendar
-        for interval in range(1 if deliveries is None else int(np.max(deliveries))):
-            warehouse.interval, warehouse.switches = interval, []
-            warehouse.length = length if deliveries is None else length * (interval < deliveries)
-            warehouse.moment = 1e-9 * length + 1e-14 * warehouse.calendar
-            into_run = (
-                interval * length if warehouse.parts.cycle else warehouse.calendar - warehouse.run_start
+    def close(self) -> Process:
+        self._clock.closing = True
+        yield self._closing.call()
+        self._clock.closing = False
+
+    def _tick(self, end: Lanes, opens: bool) -> Process:
+        clock = self._clock
+        clock.set(clock.now, end)
+        yield (self._opening if opens else self._meeting).call()
+        if self._draws:
+            yield self._drawing.call()
+        while True:
+            start, meeting = (
+                clock.now,
+                clock.next_among([date for dates in self._meetings for date in dates()], end),
             )
-            warehouse.rates = Rates(
-                warehouse.scenario,
-                warehouse.values,
-                warehouse.terms,
-                warehouse.calendar,
-                into_run,
-                warehouse.faults,
+            for stepper, first, later in self._groups:
+                clock.now = start
+                for is_first in stepper.steps(meeting):
+                    yield (first if is_first else later).call()
+            if meeting is end or not anywhere(meeting < end):
+                return
+            clock.set(meeting, end)
+            yield self._meeting.call()
+
+    def _ticks(self) -> int:
+        """Even ticks, on which demand is drawn or a trace is kept. Without either, the cycle is one."""
+        world, cycle = self._world, self._clock.cycle
+        if not self._draws and not self._observer:
+            return 1
+        ticks = world.grid.steps
+        if not self._draws and world.grid.nodes > 1:
+            ticks = max(
+                self._network.settings.grid.steps * (not self._network.settings.refines),
+                _TRACED_TICKS[world.cyclic],
             )
-            for stage in self._opening:
-                yield call(stage)
-            yield from self._ticks()
-            for stage in self._closing:
-                yield call(stage)
-            warehouse.calendar, warehouse.now = warehouse.calendar + warehouse.length, 0.0
-
-    def _ticks(self) -> Process:
-        warehouse, call = self._warehouse, self._warehouse.clock.call
-        timeout = warehouse.clock.environment.timeout
-        for tick, end in enumerate(self._edges()[1:]):
-            warehouse.tick, warehouse.tick_end = tick, end
-            yield from self._arrive()
-            if tick == 0:
-                if (
-                    warehouse.parts.cycle
-                    and not warehouse.scenario.makes_for_shelf
-                    and warehouse.interval == 0
-                ):
-                    warehouse.ledger.post("opening_stock", warehouse.shelf.level)
-                for stage in self._at_once:
-                    yield call(stage)
-            for stage in self._drawing:
-                yield call(stage)
-            while True:
-                for stage in self._passing:
-                    yield call(stage)
-                reached = warehouse.step.span.end if self._passing else end
-                done = reached is end or not anywhere(reached < end)
-                warehouse.now = end if done else reached
-                for stage in self._passed:
-                    yield call(stage)
-                if done:
-                    break
-                yield from self._arrive()
-            yield timeout(1)
-
-    def _arrive(self) -> Process:
-        warehouse, clock = self._warehouse, self._warehouse.clock
-        arriving = bool(warehouse.orders)
-        if arriving or self._passing:
-            for stage in self._arriving:
-                yield clock.call(stage)
-        if arriving:
-            warehouse.peak_stock = np.maximum(warehouse.peak_stock, warehouse.shelf.level)
-
-    def _edges(self) -> Sequence[Lanes]:
-        warehouse = self._warehouse
-        # Only the first period can differ from the rest, by the ticks that crowd in after time 0.
-        if warehouse.parts.cycle or warehouse.cycle < 2 or warehouse.scenario.varies_by_cycle:
-            self._last_edges = warehouse.edges()
-        return self._last_edges
+        return ticks * int(np.max(np.round(cycle.length / reduce(least, cycle.lengths))))

@@ -47,6 +47,8 @@ def explain(error: ValidationError) -> tuple[str, str]:
         cause = "is missing"
     elif first["type"] in ("model_type", "dict_type"):
         cause = "must be a table of keys"
+    elif first["type"] == "too_long":
+        cause = f"may have at most {first['ctx']['max_length']:,} entries"
     elif first["type"] == "value_error":
         cause = first["msg"].removeprefix("Value error, ")
     else:
@@ -59,7 +61,7 @@ def _keys_under(path: list[str]) -> list[str]:
     for name in path:
         if name in table.model_fields:
             table = _table_in(table.model_fields[name].annotation) or table
-    return list(table.model_fields)
+    return [field.alias or name for name, field in table.model_fields.items()]
 
 
 def _table_in(annotation: Any) -> type[BaseModel] | None:

@@ -3,7 +3,8 @@
 import copy
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -16,12 +17,20 @@ from twin import limits
 from twin.errors import InputError, suggestion
 from twin.language.formula import Formula
 from twin.language.requirements import Requirement
+from twin.language.tables import ONE, ZERO, formulas_in
+from twin.language.vocabulary import Vocabulary
+from twin.ledger.prices import Cost, Revenue
+from twin.mechanisms.shelf import WORDS
+from twin.numerics.lanes import Lanes
 from twin.text import decode
 
-from .checks import INTEREST_LINES, formulas_in, problems
+from .checks import problems, sites_in
+from .idle_keys import idle_keys
+from .layout import Place, layout_of
 from .messages import explain, line_of
-from .schema import Cost, Document, Line
+from .schema import Document, SiteTables
 
+BUILT_IN = ("t", "I", "lot", "length", "date", "wait", "expected")
 FORMAT = 1
 # What word processors and web pages put in place of spaces and quotes.
 _AS_TYPED = str.maketrans("\u00a0“”", ' ""')
@@ -38,12 +47,16 @@ class Scenario:
         self.origin = origin
         self.changes = dict(changes or {})
         self._check_format()
+        self.vocabulary = _vocabulary_of(document)
+        self.named = {name: self._named(name, text) for name, text in self.vocabulary.named.items()}
         try:
-            self.parts = Document.model_validate(document)
+            self.parts = Document.model_validate(document, context=self.vocabulary)
         except ValidationError as error:
             raise self.error(*explain(error)) from None
-        for key, cause in problems(self):
+        for key, cause in problems(self.parts, self.vocabulary):
             raise self.error(key, cause)
+        for key, formula in self.formulas.items():
+            formula.key = key if formula is not ZERO and formula is not ONE else ""
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {self.title}>"
@@ -64,7 +77,7 @@ class Scenario:
         return dict(self.parts.parameters)
 
     @property
-    def policy(self) -> dict[str, float]:
+    def policy(self) -> dict[str, Any]:
         """The decisions at their present values."""
         return {name: self.parts.parameters[name] for name in self.parts.decisions}
 
@@ -77,15 +90,21 @@ class Scenario:
         return Scenario(document, self.origin, self._text, {**self.changes, **changes})
 
     def to_toml(self) -> str:
-        """The scenario's file with its changes applied and its comments kept."""
+        """The scenario's file with its changes applied and its comments kept. It reads back the same."""
         if not self.changes:
             return self._text
         import tomlkit
 
-        document = tomlkit.parse(self._text)
-        for name, value in self.changes.items():
-            self._apply(document, name, value)
-        return tomlkit.dumps(document)
+        with suppress(ValueError, KeyError, tomlkit.exceptions.TOMLKitError):
+            document = tomlkit.parse(self._text)
+            for name, value in self.changes.items():
+                self._apply(document, name, value)
+            if tomllib.loads(text := tomlkit.dumps(document)) == self._document:
+                return text
+        # Some layouts cannot be edited in place, such as a table in two pieces. Then the comments must go.
+        if tomllib.loads(text := tomlkit.dumps(self._document)) != self._document:
+            raise InputError(f"{self.origin} cannot be written so that it reads back the same")
+        return text
 
     def as_published(self) -> "Scenario":
         """The paper's own data under its printed policy, with any lots that it fixes."""
@@ -112,9 +131,24 @@ class Scenario:
 
     @cached_property
     def numbers(self) -> dict[str, np.float64]:
-        """The parameters that formulas can use."""
-        issue = self.parts.stock.issue
-        return {name: np.float64(value) for name, value in self.parts.parameters.items() if name != issue}
+        """The parameters that hold one number."""
+        values = self.parts.parameters.items()
+        return {name: np.float64(value) for name, value in values if isinstance(value, int | float)}
+
+    @cached_property
+    def schedules(self) -> dict[str, list[float]]:
+        """The parameters that hold a value for each cycle."""
+        return {name: value for name, value in self.parts.parameters.items() if isinstance(value, list)}
+
+    @cached_property
+    def first_values(self) -> dict[str, Lanes]:
+        """Every name's value in the first cycle."""
+        values: dict[str, Lanes] = {**self.numbers, "j": np.float64(1)}
+        values |= {name: np.float64(schedule[0]) for name, schedule in self.schedules.items()}
+        with np.errstate(all="ignore"):
+            return values | {
+                name: each.start(values) for name, each in self.parts.learning.items() if each.start
+            }
 
     @cached_property
     def formulas(self) -> dict[str, Formula]:
@@ -123,53 +157,92 @@ class Scenario:
 
     @cached_property
     def requirements(self) -> list[Requirement]:
-        return [Requirement.parse(*each) for each in self.parts.requires.items()]
+        return [Requirement.parse(*each, self.vocabulary) for each in self.parts.requires.items()]
 
-    @property
+    @cached_property
+    def sites(self) -> dict[str, Place]:
+        return layout_of(self.parts)
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """What to know of keys that have no effect."""
+        required = frozenset().union(*(requirement.names for requirement in self.requirements))
+        return list(idle_keys(self.parts, self.first_values, required, self.is_random))
+
+    @cached_property
     def cyclic(self) -> bool:
         """Whether it runs in planned cycles, and not in periods of review."""
-        return bool(self.parts.cycle)
+        return any(site.cycle for site in self._tables)
 
     @property
     def cost_lines(self) -> dict[str, list[Cost]]:
         """Each priced cost line by name, with an entry for each site that has it."""
-        return {name: [line] for name, line in self.parts.costs.items()}
+        names = dict.fromkeys(name for site in self._tables for name in site.costs)
+        return {name: [site.costs[name] for site in self._tables if name in site.costs] for name in names}
 
     @property
-    def revenue_lines(self) -> dict[str, list[Line]]:
-        return {name: [line] for name, line in self.parts.revenue.items()}
+    def revenue_lines(self) -> dict[str, list[Revenue]]:
+        names = dict.fromkeys(name for site in self._tables for name in site.revenue)
+        return {name: [site.revenue[name] for site in self._tables if name in site.revenue] for name in names}
 
     @property
     def booked_lines(self) -> list[str]:
         """The cost lines that have no price list, such as interest."""
-        return list(INTEREST_LINES) if self.parts.credit else []
+        credit = (name for site in self._tables if site.credit for name in site.credit.lines)
+        return [*dict.fromkeys(credit), *(name for name, each in self.parts.accounts.items() if each.price)]
 
     @cached_property
     def is_random(self) -> bool:
-        parts = self.parts
-        draws = (parts.supply and parts.supply.lead_time, parts.screening and parts.screening.defect_share)
-        drift = parts.production and parts.production.drift
-        drawn = any(draw and draw.distribution != "fixed" for draw in draws)
-        return bool(parts.demand.noise or drawn or (drift and drift.drawn))
+        for site in self._tables:
+            draws = (site.supply and site.supply.lead_time, site.screening and site.screening.defect_share)
+            drift = site.production and site.production.drift
+            if (
+                (site.demand and site.demand.noise)
+                or any(each and each.is_random for each in draws)
+                or (drift and drift.drawn)
+            ):
+                return True
+        return False
 
     @cached_property
     def varies_by_cycle(self) -> bool:
-        return bool(self.parts.learning) or any("j" in formula.names for formula in self.formulas.values())
+        counts = any("j" in each.names for each in self.formulas.values())
+        counts = counts or any("j" in each.names for each in self.requirements)
+        return bool(self.parts.learning or self.schedules or counts)
+
+    @cached_property
+    def dated(self) -> bool:
+        """Whether anything follows the calendar or the cycle number."""
+        parts = [part for site in self._tables for part in site.parts()]
+        on_calendar = any(
+            getattr(part, "clock", None) == "calendar" or getattr(part, "weekdays", None) for part in parts
+        )
+        named = any("j" in each.names or "date" in each.variables for each in self.formulas.values())
+        return bool(on_calendar or named or self.schedules or self.parts.run.inflation)
+
+    @cached_property
+    def is_printed(self) -> bool:
+        """Whether it runs the lots that a paper prints. Those run to the letter, and need not repeat."""
+        fixed = self.parts.claim.run if self.parts.claim else {}
+        return bool(fixed) and all(self.formulas.get(key) == formula for key, formula in fixed.items())
 
     @cached_property
     def day(self) -> float:
         """The length of a day in the scenario's unit of time."""
-        return self.parts.demand.day or _DAY.get(self.parts.units.time.lower().removesuffix("s"), 1.0)
+        given = next((site.demand.day for site in self._tables if site.demand and site.demand.day), None)
+        return given or _DAY.get(self.parts.units.time.lower().removesuffix("s"), 1.0)
 
-    @cached_property
-    def makes_for_shelf(self) -> bool:
-        """Whether production feeds the shelf directly, with no shipments in between."""
-        return bool(self.parts.production and not self.parts.shipment)
+    @property
+    def _tables(self) -> Iterable[SiteTables]:
+        return sites_in(self.parts).values()
 
-    @cached_property
-    def screens_lots(self) -> bool:
-        """Whether deliveries queue for screening. Production for the shelf is screened as it is made."""
-        return bool(self.parts.screening) and not self.makes_for_shelf
+    def _named(self, name: str, text: str) -> Formula:
+        try:
+            formula = Formula(text, self.vocabulary)
+            formula.check_names({*self.vocabulary.declared, "j", *BUILT_IN})
+        except InputError as error:
+            raise self.error(f"parameters.{name}", f"must be a finite number or a formula: {error}") from None
+        return formula
 
     def _check_format(self) -> None:
         if "format" not in self._document:
@@ -183,6 +256,8 @@ class Scenario:
 
     def _apply(self, document: Any, name: str, value: Any) -> None:
         path = name.split(".")
+        if len(path) == 1:
+            name = path[0] = self.vocabulary.spelling(name) if name not in Document.model_fields else name
         paper_only = self.parts.claim.optimum if self.parts.claim else {}
         if name in self.parts.parameters or name in paper_only:
             path = ["parameters", name]
@@ -202,7 +277,27 @@ class Scenario:
             raise InputError(f"{self.origin} has no table that could hold '{name}'") from None
 
 
+def _vocabulary_of(document: dict[str, Any]) -> Vocabulary:
+    """Read before the tables are, since their formulas need it. Whatever is amiss is reported later."""
+
+    def table(within: Any, name: str) -> dict[str, Any]:
+        found = within.get(name) if isinstance(within, dict) else None
+        return found if isinstance(found, dict) else {}
+
+    parameters, claim = table(document, "parameters"), table(document, "claim")
+    stocks = [table(site, "stock") for site in (document, *table(document, "sites").values())]
+    words = [stock.get(key) for stock in stocks for key in WORDS]
+    named = {name: text for name, text in parameters.items() if isinstance(text, str) and name not in words}
+    declared = {name for name, value in parameters.items() if not isinstance(value, str)} | {
+        *table(document, "learning")
+    }
+    known = {*declared, *named, *table(claim, "define"), *table(claim, "optimum")}
+    return Vocabulary(frozenset(declared), named, frozenset(known))
+
+
 def _plain(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
     return value.tolist() if isinstance(value, np.generic | np.ndarray) else value
 
 

@@ -16,7 +16,7 @@ from scenarios import load, names
 from scenarios.library import MODELS
 from tests.analysis.validation import solved
 from twin import parse_scenario
-from twin.scenario.checks import formulas_in
+from twin.language.tables import formulas_in
 
 CLAIMED = [name for name in names() if name not in MODELS and load(name).parts.claim]
 ERRORS = ("sign", "factor", "limit", "term", "misprinted figure", "misprinted optimum")

@@ -1,0 +1,1 @@
+"""Activities become money here, by the scenario's price list."""

@@ -1,0 +1,123 @@
+"""Brings a cyclic run to the state that repeats, by running calm cycles until it does."""
+
+from copy import copy
+
+import numpy as np
+
+from twin.mechanisms.shelf import Shelf
+from twin.numerics.lanes import Lanes, Mask, choose, divide, everywhere, magnitude, most, total, unless
+from twin.policies.cycle import Planned
+from twin.stock.site import Site
+
+from .network import Network
+from .timetable import Process, Timetable
+
+_MOST_CYCLES = 120
+# A drift that has not slowed in this many cycles never will, unless something ages or fills up.
+_STEADY = 4
+
+
+def needs_settling(network: Network) -> bool:
+    """A start that the user wrote, a horizon and a paper's printed lots are all run as they are."""
+    scenario = network.scenario
+    given = any(place.tables.stock.opening for place in scenario.sites.values())
+    carries = any(site.policy and site.policy.carries_over for site in network.sites)
+    return carries and not (given or scenario.parts.horizon or scenario.is_printed)
+
+
+class _Watch:
+    """One site's state from cycle to cycle. `drift` is the last change in its net stock, over its demand."""
+
+    def __init__(self, site: Site) -> None:
+        self.site, self._policy = site, site.get(Planned)
+        self._state = self._read()
+        self.drift: Lanes = np.nan
+        self._ratio: Lanes = np.nan
+        self.unslowed: Lanes = 0.0
+        self.neutral: Mask = False
+
+    def _read(self) -> list[Lanes]:
+        site, clock = self.site, self.site.clock
+        ages = []
+        for store in site.stores:
+            for lot in store.lots:
+                young: Mask = False
+                for matured in {*site.matured, *store.matured}:
+                    young = young | unless(matured(lot))
+                ages.append(choose(young, lot.units * (clock.now - lot.born) / clock.cycle.length))
+        held = total(mechanism.units() for mechanism in site.mechanisms)
+        ahead = self._policy.ahead / clock.cycle.length * site.usual
+        return [site.stock - site.backlog, site.level, site.owed, held, total(ages), ahead]
+
+    def repeats(self) -> Mask:
+        site, tally = self.site, self.site.books.tally
+        earlier, self._state = self._state, self._read()
+        before, self.drift = self.drift, (self._state[0] - earlier[0]) / site.usual
+        self._earlier_ratio, self._ratio = self._ratio, divide(self.drift, before, np.nan)
+        outward = (self._ratio > 1 - 1e-7) & (self.drift * self._state[0] > 0)
+        self.unslowed = choose(outward, self.unslowed + 1)
+        leaks = total(tally.get(name, 0.0) for name in ("lost", "spoiled", "expired", "grown"))
+        self.neutral = bool(self._policy.fixed) and leaks <= site.dust
+        change = total(magnitude(now - then) for now, then in zip(self._state, earlier, strict=True))
+        return change <= site.dust * (1 + magnitude(self._state[0]) / site.usual)
+
+    def leap(self, lanes: Mask) -> None:
+        """Where a fixed supply closes in on its level by the same share each cycle, go straight there."""
+        site, ratio = self.site, self._ratio
+        steady = (
+            lanes
+            & (ratio > 0.3)
+            & (ratio < 1 - 1e-7)
+            & (magnitude(ratio - self._earlier_ratio) < 0.02 * (1 - ratio))
+        )
+        steady = steady & (site.stock > site.dust) & bool(self._policy.fixed)
+        if not everywhere(unless(steady)):
+            factor = choose(
+                steady, most(1 + self.drift * site.usual * ratio / (1 - ratio) / site.stock, 0.0), 1.0
+            )
+            for lot in site.all_lots():
+                lot.units = lot.units * factor
+            self._state = self._read()
+            self.drift = choose(steady, np.nan, self.drift)
+
+
+class Settling:
+    """`repeats` says in which lanes a state was found. `drift` is what the others gain a cycle, by share."""
+
+    def __init__(self, network: Network, timetable: Timetable) -> None:
+        self._network, self._timetable = network, timetable
+        self.repeats: Mask = True
+        self.drift: Lanes = np.nan
+
+    def run(self) -> Process:
+        network, world = self._network, self._network.world
+        clock, cycles, faults = world.clock, world.cycles, world.faults
+        watches = [_Watch(site) for site in network.sites if site.policy]
+        turns = any(site.get(Shelf).table.shelf_life or site.capacity for site in network.sites)
+        first_date = clock.now
+        clock.calm = cycles.frozen = True
+        for count in range(_MOST_CYCLES):
+            # What goes wrong on the way to the repeating state is no fault of that state.
+            kept = {name: copy(value) for name, value in vars(faults).items()}
+            yield from self._timetable.cycle()
+            yield from self._timetable.close()
+            hopeless = ~faults.sound & (count >= _STEADY)
+            vars(faults).update(kept)
+            self.repeats = True
+            for watch in watches:
+                self.repeats = self.repeats & watch.repeats()
+                hopeless = hopeless | ((watch.unslowed >= _STEADY) & (not turns))
+            for site in network.sites:
+                site.books.close(False, None)
+            clock.open(cycles.advance())
+            clock.epoch = clock.now - first_date
+            if everywhere(self.repeats | hopeless):
+                break
+            for watch in watches:
+                watch.leap(unless(self.repeats))
+        clock.calm = cycles.frozen = False
+        for watch in watches:
+            counts = (unless(self.repeats) | watch.neutral) & unless(
+                magnitude(self.drift) > magnitude(watch.drift)
+            )
+            self.drift = choose(counts, np.nan_to_num(watch.drift), self.drift)

@@ -1,0 +1,381 @@
+"""A site holds lots and a backlog. Mechanisms act on it, and a policy orders for it."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import ClassVar, NamedTuple, TypeVar
+
+import numpy as np
+
+from twin.language.formula import Formula
+from twin.language.shapes import MOVING
+from twin.language.tables import Table
+from twin.ledger.books import Books, Line
+from twin.numerics.lanes import (
+    Lanes,
+    Mask,
+    anywhere,
+    choose,
+    everywhere,
+    is_zero,
+    least,
+    magnitude,
+    most,
+    plain,
+    total,
+)
+from twin.numerics.span import Span
+from twin.timing.clock import Stage, Turn
+from twin.timing.cycles import Cycle
+
+from .lots import Lot
+from .step import Reading, Step
+from .world import World
+
+Dates = Callable[[], Iterable[Lanes]]
+
+
+class Activity(NamedTuple):
+    """Something that a process posts. It brings units in (1), takes them out (-1), or neither.
+
+    It is reported under the name `quantity`, if it has one, and `measures` goods, time or a plain count.
+    """
+
+    units: int = 0
+    quantity: str = ""
+    measures: str = "goods"
+    priced: bool = True
+
+
+class Mechanism:
+    """One thing that happens at a site.
+
+    Its state is its attributes. It gives them new values and never changes one in place, so that a
+    rehearsal can put them back.
+    """
+
+    def __init__(self, site: "Site") -> None:
+        self.site, self.clock, self.books = site, site.clock, site.books
+
+    def connect(self) -> None:
+        """Called once every site has its mechanisms."""
+
+    def turns(self) -> dict[Stage, Turn]:
+        """What it does at each stage. Each turn runs as a SimPy process."""
+        return {}
+
+    def units(self) -> Lanes:
+        """Units that it holds outside the site's lots."""
+        return 0.0
+
+    def state(self) -> Iterable[object]:
+        """The objects whose attributes a rehearsal must put back."""
+        return (self,)
+
+
+class Part(Table):
+    """A table that adds a mechanism to its site. It `flows` if it acts between instants."""
+
+    activities: ClassVar[dict[str, Activity]] = {}
+    flows: ClassVar[bool] = False
+
+    def mechanism(self, site: "Site") -> Mechanism:
+        raise NotImplementedError
+
+
+class Policy(Mechanism):
+    """Decides when to order and how much. Nothing else asks which kind it is."""
+
+    carries_over = False
+
+    def start(self) -> None:
+        """Put the site in its opening state. Buyers have started already."""
+        raise NotImplementedError
+
+    def ends(self) -> Lanes:
+        """When the site's present cycle or period ends."""
+        raise NotImplementedError
+
+    def next_delivery(self) -> Lanes:
+        raise NotImplementedError
+
+
+class Origin(NamedTuple):
+    """Dates just after which a rate may be singular. They are `scattered` if lanes may differ in them."""
+
+    dates: Dates
+    grain: Callable[[], Lanes]
+    scattered: bool
+    moves_stock: bool = True
+
+
+class Aim(NamedTuple):
+    """In a rehearsal: from `due` on the last lot may go below zero, to show how far it is from `target`."""
+
+    due: Lanes
+    until: Lanes
+    target: Lanes
+
+
+Kind = TypeVar("Kind", bound=Mechanism)
+
+
+class Site:
+    """`stores` are the site and those that it overflows into. Its own cycle or period `began` at a date.
+
+    `backlog` is owed to customers, and `owed` to other sites. A level below `dust` is rounding error.
+    """
+
+    step: Step
+    policy: Policy | None = None
+
+    def __init__(self, name: str, number: int, world: World, lines: Sequence[Line]) -> None:
+        self.name, self.number, self.world, self.clock = name, number, world, world.clock
+        self.books = Books(name, world.ledger, self, lines)
+        self.mechanisms: list[Mechanism] = []
+        self.supplier: Site | None = None
+        self.buyers: list[Site] = []
+        self.overflow_of: Site | None = None
+        self.stores, self.sold_from = [self], [self]
+        self.capacity: Formula | None = None
+        self.newest_first = self.needs_size = self.eased = False
+
+        self.lots: list[Lot] = []
+        self.backlog: Lanes = 0.0
+        self.owed: Lanes = 0.0
+        self.began: Lanes = world.clock.now
+        self.lot_size: Lanes = 0.0
+        self.usual: Lanes = 1.0
+        self.dust: Lanes = 0.0
+        self.stirred: Mask = False
+        self.ran_short: Mask = False
+        self.aim: Aim | None = None
+
+        # What mechanisms ask to be told of. A step ends at `deadlines`, and all sites meet at `meetings`.
+        self.on_lot: list[Callable[[Lot, Mask, bool], None]] = []
+        self.on_issue: list[Callable[[Lot, Lanes, bool], None]] = []
+        self.matured: list[Callable[[Lot], Mask]] = []
+        self.demand_factors: list[Callable[[], Lanes]] = []
+        self.deadlines: list[Dates] = []
+        self.meetings: list[Dates] = []
+        self.origins: list[Origin] = []
+
+    def find(self, kind: type[Kind]) -> Kind | None:
+        return next((each for each in self.mechanisms if isinstance(each, kind)), None)
+
+    def get(self, kind: type[Kind]) -> Kind:
+        return next(each for each in self.mechanisms if isinstance(each, kind))
+
+    # Formulas
+
+    def value(
+        self, formula: Formula, cycle: Cycle | None = None, lot: Lanes | None = None, t: Lanes = 0.0
+    ) -> Lanes:
+        """A formula's value in this cycle or another, for the latest lot or one of another size."""
+        cycle = cycle or self.clock.cycle
+        if not formula.variables:
+            return cycle.value(formula)
+        value: Lanes = formula(cycle.values, **self._variables(formula, cycle, t, lot=lot))
+        if cycle.faults and not self.clock.rehearsing:
+            formula.check(value, cycle.faults)
+        return value
+
+    def read(
+        self, formula: Formula, active: Mask = True, since: Lanes | None = None, level: Lanes = 0.0
+    ) -> Lanes:
+        """A rate at the step's nodes, and zero where not `active`. Its t is `since` at the step's start."""
+        if formula.variables.isdisjoint(MOVING):
+            return choose(active, self.value(formula))
+        step, cycle = self.step, self.clock.cycle
+        span = step.span
+        name = id(formula), id(since)
+        since = self.clock.since(self.began) if since is None else since
+        variables = self._variables(formula, cycle, since, span.offsets, level)
+        rate: Lanes = formula(cycle.values, **variables)
+        active = active if span.moving is True else active & span.moving
+        rate = rate if active is True else np.where(active, rate, 0.0)
+        if not self.clock.rehearsing:
+            step.readings[name] = Reading(formula, np.asarray(rate), variables.get("t", since))
+        for kink in formula.kinks:
+            if not kink.straight and not kink.whole:
+                step.side((self, id(kink)), kink.gap(cycle.values, **variables), active)
+        return rate
+
+    def price(
+        self, formula: Formula, span: Span | None, active: Mask = True, since: Lanes | None = None
+    ) -> Lanes:
+        """A formula now, or at the nodes of any span, at whose start t may be given as `since`."""
+        if formula.variables.isdisjoint(MOVING):
+            return self.value(formula)
+        clock = self.clock
+        offsets = span.offsets + (span.start - clock.now) if span else 0.0
+        elapsed = clock.since(self.began)
+        if span and since is not None:
+            elapsed, offsets = since, span.offsets
+        variables = self._variables(formula, clock.cycle, elapsed, offsets)
+        price = choose(active, formula(clock.cycle.values, **variables))
+        if span:
+            price = choose(span.moving, price)
+            self.world.note_error(0.0 if formula.is_plain else span.error(np.asarray(price)))
+        formula.check(price, self.world.faults)
+        return price
+
+    def follows(
+        self,
+        formula: Formula,
+        origins: Dates,
+        scattered: bool = False,
+        singular_at: Formula | None = None,
+        moves_stock: bool = True,
+    ) -> None:
+        """Have steps honour the kinks and singularities of a rate whose t counts from some dates."""
+        if any(kink.straight for kink in formula.kinks):
+            self.deadlines.append(lambda: (date for each in origins() for date in self._kinks(formula, each)))
+        if formula.rough and singular_at:
+            delay = singular_at
+            later = Origin(
+                lambda: (each + self.value(delay) for each in origins()),
+                lambda: 1e-15 * self.value(delay),
+                True,
+            )
+            self.origins.append(later)
+        elif formula.rough:
+            self.origins.append(Origin(origins, lambda: 0.0, scattered, moves_stock))
+
+    def _kinks(self, formula: Formula, origin: Lanes) -> Iterator[Lanes]:
+        clock = self.clock
+        here, ahead = (
+            self._variables(formula, clock.cycle, clock.now - origin, offset)
+            for offset in (0.0, clock.cycle.length)
+        )
+        for kink in formula.kinks:
+            if kink.straight:
+                gap = kink.gap(clock.cycle.values, **here)
+                slope = (kink.gap(clock.cycle.values, **ahead) - gap) / clock.cycle.length
+                if kink.whole:
+                    gap, slope = gap * np.sign(slope), magnitude(slope)
+                    gap = gap - np.floor(gap + 2 * slope * clock.moment) - 1
+                yield clock.now - gap / slope
+
+    def _variables(
+        self,
+        formula: Formula,
+        cycle: Cycle,
+        since: Lanes = 0.0,
+        offsets: Lanes = 0.0,
+        level: Lanes = 0.0,
+        lot: Lanes | None = None,
+    ) -> dict[str, Lanes]:
+        found: dict[str, Lanes] = {}
+        for name in formula.variables:
+            match name:
+                case "t":
+                    value = since + offsets
+                case "I":
+                    value = most(level, 0.0)
+                case "date":
+                    value = self.clock.now - self.clock.epoch + offsets
+                case "wait" if self.policy:
+                    value = most(self.policy.next_delivery() - self.clock.now - offsets, 0.0)
+                case "lot":
+                    value = (self.overflow_of or self).lot_size if lot is None else lot
+                case _:
+                    value = cycle.lengths[self.number]
+            found[name] = np.float64(value) if type(value) is float else value
+        return found
+
+    # Stock
+
+    @property
+    def level(self) -> Lanes:
+        """The units in this store alone."""
+        lots = self.lots
+        return lots[0].units if len(lots) == 1 else total([lot.units for lot in lots])
+
+    @property
+    def stock(self) -> Lanes:
+        return self.level if len(self.stores) == 1 else total([store.level for store in self.stores])
+
+    def all_lots(self) -> list[Lot]:
+        """In the order in which they are sold."""
+        if len(self.stores) == 1:
+            return self.lots[::-1] if self.newest_first else self.lots
+        return [lot for store in self.sold_from for lot in store.lots[:: -1 if self.newest_first else 1]]
+
+    def sellable(self) -> Lanes:
+        return total([lot.sellable for lot in self.all_lots()])
+
+    def in_use(self, lot: Lot) -> Mask:
+        return plain((magnitude(lot.units) > self.dust) | lot.filling)
+
+    def overdraws(self) -> Mask:
+        aim = self.aim
+        return aim is not None and plain((self.clock.now + self.clock.moment >= aim.due) & (aim.target >= 0))
+
+    def put(self, units: Lanes, size: Lanes, delivered: bool = True) -> None:
+        """Take units in. What does not fit in one store goes on to the next."""
+        for store in self.stores:
+            fitting = units
+            if store.capacity and store is not self.stores[-1]:
+                room = store.value(store.capacity) - store.level + self.backlog * (store is self)
+                fitting = least(units, most(room, 0.0))
+                units = units - fitting
+            if not (self.matured or store.matured) and store.lots:
+                store.lots[0].units = store.lots[0].units + fitting
+            elif anywhere(fitting):
+                self.open_lot(store, fitting, size, delivered)
+            if delivered and self.world.detailed:
+                store.books.post("received", fitting)
+
+    def open_lot(
+        self, store: "Site", units: Lanes, size: Lanes, delivered: bool, present: Mask | None = None
+    ) -> Lot:
+        """Start a lot in one of the stores, in the lanes that are `present`."""
+        if store.lots and not (self.matured or store.matured):
+            return store.lots[0]
+        lot = Lot(self.clock.now, units, size)
+        for listener in self.on_lot:
+            listener(lot, units > 0 if present is None else present, delivered)
+        self._tidy(store, lot)
+        return lot
+
+    def _tidy(self, store: "Site", newest: Lot) -> None:
+        """Forget lots that are used up, and join the oldest ones once nothing tells them apart."""
+        kept: list[Lot] = []
+        tests = self.matured if store is self else [*self.matured, *store.matured]
+        joining = True
+        for lot in store.lots:
+            if not anywhere(self.in_use(lot)) and not anywhere(lot.unscreened):
+                newest.units = newest.units + lot.units if anywhere(lot.units) else newest.units
+                continue
+            joining = joining and not anywhere(lot.filling) and all(everywhere(test(lot)) for test in tests)
+            if joining and kept:
+                oldest, units = kept[0], kept[0].units + lot.units
+                if not is_zero(lot.flawed) or not is_zero(oldest.flawed):
+                    flawed = oldest.flawed * oldest.units + lot.flawed * lot.units
+                    oldest.flawed = choose(units > 0, flawed / most(units, 1e-300))
+                oldest.units = units
+            else:
+                kept.append(lot)
+        store.lots = [*kept, newest]
+
+    def issue(self, wanted: Lanes, to_backlog: bool = False, overdraw: Mask = False) -> Lanes:
+        """Hand over up to `wanted` sound units at once, and return how many there were."""
+        lots = self.all_lots()
+        given: Lanes = 0.0
+        for lot in lots:
+            taken = least(wanted, lot.sellable)
+            if overdraw is not False and lot is lots[-1]:
+                taken = choose(overdraw & (lot.unscreened <= 0), wanted, most(taken, 0.0))
+            elif self.aim:
+                taken = most(taken, 0.0)
+            gone = lot.with_returns(taken)
+            lot.units = (
+                lot.units - gone if gone is taken else most(lot.units - gone, least(lot.units - taken, 0.0))
+            )
+            for listener in self.on_issue:
+                listener(lot, taken, to_backlog)
+            given = taken if is_zero(given) else given + taken
+            if lot is not lots[-1]:
+                wanted = wanted - taken
+                if not anywhere(wanted):
+                    break
+        return given
