@@ -11,6 +11,7 @@ from twin.scenario.activities import QUANTITIES
 from .output import json_text, print_rows, say, wrote
 
 _ALWAYS = ("demanded", "sold")
+_MOST_SITES_SHOWN = 20
 
 
 def print_heading(scenario: Scenario) -> None:
@@ -42,7 +43,7 @@ def print_measures(result: Result) -> None:
 
 def print_result(result: Result) -> None:
     scenario, settings, units = result.scenario, result.settings, result.scenario.parts.units
-    word = "cycle" if scenario.parts.cycle else "period"
+    word = "cycle" if scenario.cyclic else "period"
     told = f"{settings.cycles:,} {word}{'s' * (settings.cycles != 1)}"
     told += f" after {settings.warm_up:,} of warm-up" if settings.warm_up else ""
     told += (
@@ -62,12 +63,29 @@ def print_result(result: Result) -> None:
         if abs(value) > 1e-9 or name in _ALWAYS
     ]
     print_rows([f"each {word}", "mean", "unit"], rows, left=(0, 2))
+    if result.accounts:
+        print_rows(["account", f"per {units.time}"], list(result.accounts.items()), digits=7)
+    if result.sites:
+        print_sites(result)
     print_measures(result)
 
 
-def run_paths(out: Path, plot_format: str, trace: bool) -> list[Path]:
+def print_sites(result: Result) -> None:
+    units = result.scenario.parts.units
+    rows = [
+        (name, site.cost_rate, measure_text("fill_rate", site.fill_rate), site.mean_stock, site.peak_stock)
+        for name, site in result.sites.items()
+    ]
+    headings = ["site", f"{units.money} per {units.time}", "served at once", "mean stock", "peak stock"]
+    print_rows(headings, rows[:_MOST_SITES_SHOWN])
+    if len(rows) > _MOST_SITES_SHOWN:
+        say(f"{len(rows) - _MOST_SITES_SHOWN:,} more sites are in --json, and in sites.csv with --out.")
+
+
+def run_paths(out: Path, plot_format: str, trace: bool, scenario: Scenario | None = None) -> list[Path]:
     names = ["summary.json", "scenario.toml", "cycles.csv", "ledger.csv", f"run.{plot_format}"]
-    return [out / name for name in (*names, *(["trace.csv"] if trace else []))]
+    names += ["trace.csv"] * trace + ["sites.csv"] * bool(scenario and len(scenario.sites) > 1)
+    return [out / name for name in names]
 
 
 def write_run(result: Result, paths: list[Path], force: bool, traced: Callable[[], Result]) -> None:
@@ -75,12 +93,12 @@ def write_run(result: Result, paths: list[Path], force: bool, traced: Callable[[
     from analysis.plots import save_plot
     from analysis.plots.runs import run_figure
 
-    summary, scenario, cycles, ledger, plot, *trace = paths
+    summary, scenario, cycles, ledger, plot, *more = paths
     write_text(summary, json_text(result.to_dict()) + "\n", force)
     write_text(scenario, result.scenario.to_toml(), force)
     write_csv(cycles, result.cycles, force)
     write_csv(ledger, result.ledger, force)
-    for path in trace:
-        write_csv(path, result.trace, force)
+    for path in more:
+        write_csv(path, result.trace if path.stem == "trace" else result.by_site, force)
     save_plot(run_figure(traced()), plot, force)
     wrote(*paths)

@@ -37,12 +37,12 @@ def simulate(
         raise twin.InputError("--trace writes trace.csv, so it needs --out DIR")
     loaded = open_scenario(scenario, changes)
     loaded = loaded.as_published() if as_published else loaded
-    paths = run_paths(out, plot_format, trace) if out else []
+    paths = run_paths(out, plot_format, trace, loaded) if out else []
     check_free(paths, force)
     result = twin.simulate(loaded, **vars(run), warm_up=warm_up, trace=trace, mapper=pool.pool())
     if out:
         settings = result.settings
-        shown = min(settings.cycles, _PLOTTED_CYCLES if loaded.parts.cycle else _PLOTTED_PERIODS)
+        shown = min(settings.cycles, _PLOTTED_CYCLES if loaded.cyclic else _PLOTTED_PERIODS)
         write_run(
             result,
             paths,

@@ -30,6 +30,12 @@ class Holding(Mechanism):
             self.books.is_priced, ("held", "waiting", "time", "held_at_close", "waiting_at_close")
         )
 
+    def connect(self) -> None:
+        site = self.site
+        # With several sites, each one's mean stock is reported: over time, or else at the periods' closes.
+        if site.world.detailed or site.supplier or site.buyers:
+            self._held, self._held_at_close = True, self._held_at_close or not site.world.time_passes
+
     def turns(self) -> dict[Stage, Turn]:
         return {Stage.ARRIVED: self._note_peak, Stage.POST: self._hold}
 

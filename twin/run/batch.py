@@ -187,9 +187,15 @@ def evaluate(
     seed: int | None = None,
     mapper: Mapper = map,
 ) -> Batch:
-    """Run the scenario with each lane's values, such as `{"T": [0.5, 1.0, 1.5]}` or a DataFrame.
+    """Run many policies or parameter sets at once. All see the same random draws.
 
-    All lanes see the same random draws. `mapper` can spread the chunks over workers.
+    Args:
+        scenario: The warehouse.
+        lanes: Each varied parameter's values, as a mapping or a DataFrame.
+        cycles, periods, warm_up, replications, steps, seed, mapper: As for `simulate`.
+
+    >>> evaluate(load("reorder-point"), {"K": [5, -1]}, periods=10).feasible.tolist()
+    [True, False]
     """
     settings = settings_for(scenario, cycles, periods, warm_up, replications, steps, seed)
     return run_batch(scenario, columns_of(scenario, lanes), settings, mapper)

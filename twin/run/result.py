@@ -16,7 +16,7 @@ from .batch import Batch
 from .engine import Outcome
 from .measures import Interval, interval_of, measures_from
 from .recorder import QUANTILES, Story
-from .settings import Settings
+from .settings import Settings, time_passes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,6 +46,19 @@ class Figures:
         return found | {"quantities": self.quantities, "peak_stock": self.peak_stock}
 
 
+class SiteFigures(Figures):
+    """`mean_stock` is over time or, where nothing happens between instants, at the periods' closes."""
+
+    def __init__(self, batch: Batch, time_passes: bool) -> None:
+        super().__init__(batch)
+        held, over = ("held", "time") if time_passes else ("held_at_close", "cycles")
+        totals = batch.outcome.totals
+        self.mean_stock = float(totals[f"tally.{held}"].sum() / totals[f"tally.{over}"].sum())
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"mean_stock": self.mean_stock}
+
+
 class Result(Figures):
     """The totals of a run. With several sites, `sites` has each one's own.
 
@@ -60,7 +73,8 @@ class Result(Figures):
         settings = replace(settings, warm_up=int(totals["ticks.warm_up"].max()))
         super().__init__(Batch({}, settings, outcome))
         self.scenario, self.settings, self._outcome, self._tell = scenario, settings, outcome, tell
-        self.sites = {name: Figures(batch) for name, batch in self.batch.sites.items()}
+        passes = time_passes(scenario)
+        self.sites = {name: SiteFigures(batch, passes) for name, batch in self.batch.sites.items()}
         self.steps = int(totals["ticks.steps"].max())
         self.error = float(totals["ticks.error"].max())
         self.repeats = bool(totals["units.repeats"].all())
@@ -133,7 +147,7 @@ class Result(Figures):
 
     @cached_property
     def by_site(self) -> "pd.DataFrame":
-        """A row for each site: its measures, money by line, quantities and peak stock."""
+        """A row for each site: its measures, money by line, quantities and stock."""
         rows = [
             {"site": name, **site.measures}
             | {
@@ -141,7 +155,7 @@ class Result(Figures):
                 for kind in ("costs", "revenue", "accounts", "quantities")
                 for key, value in getattr(site, kind).items()
             }
-            | {"peak_stock": site.peak_stock}
+            | {"mean_stock": site.mean_stock, "peak_stock": site.peak_stock}
             for name, site in self.sites.items()
         ]
         return frame(rows)

@@ -30,10 +30,22 @@ def simulate(
     trace: bool = False,
     mapper: Mapper = map,
 ) -> Result:
-    """Run a scenario under its own policy. Settings left out come from its `[run]` table, or by default.
+    """Run a scenario under its own policy. An infeasible one raises `InputError`.
 
-    `steps` is the number of ticks between two switches of a cycle, or in a period. An infeasible
-    scenario raises `InputError`.
+    Settings that are left out come from the scenario's `[run]` table, or by default.
+
+    Args:
+        scenario: The warehouse and its policy.
+        cycles, periods: How many are counted; two names for one setting.
+        warm_up: How many are run before those.
+        replications: Independent runs of a random scenario.
+        steps: Ticks between two switches. By default, as many as the stepping error needs.
+        seed: Chooses the random draws.
+        trace: Whether to keep the levels at every tick, in `Result.trace`.
+        mapper: Spreads the replications over workers, as `Workers(4)` does.
+
+    >>> round(simulate(load("eoq")).cost_rate, 2)
+    68.41
     """
     result = run(
         scenario, settings_for(scenario, cycles, periods, warm_up, replications, steps, seed), trace, mapper

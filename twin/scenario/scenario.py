@@ -302,7 +302,16 @@ def _plain(value: Any) -> Any:
 
 
 def parse_scenario(text: str, origin: str = "scenario") -> Scenario:
-    """A scenario from TOML text. `origin` names it in messages."""
+    """A scenario from TOML text.
+
+    Args:
+        text: What a scenario file would hold.
+        origin: Names it in messages.
+
+    >>> shop = parse_scenario("format = 1\\ncycle.length = 2\\ndemand.rate = 50")
+    >>> round(simulate(shop).quantities["lot"])
+    100
+    """
     try:
         document = tomllib.loads(text)
     except RecursionError:
@@ -319,7 +328,15 @@ def parse_scenario(text: str, origin: str = "scenario") -> Scenario:
 
 
 def read_scenario(path: str | PathLike[str]) -> Scenario:
-    """A scenario from a TOML file, in any common encoding."""
+    """A scenario from a TOML file.
+
+    Args:
+        path: The file, in any common encoding.
+
+    >>> _ = Path("mine.toml").write_text(load("eoq").set(K=20).to_toml(), encoding="utf-8")
+    >>> read_scenario("mine.toml").parameters["K"]
+    20
+    """
     try:
         with Path(path).open("rb") as file:
             raw = file.read(limits.SCENARIO_BYTES + 1)
