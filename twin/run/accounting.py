@@ -166,10 +166,9 @@ class Accounts:
         if run.discount or run.discount_rate:
             lines = [key for key in books.totals if key.startswith(("costs.", "revenue."))]
             totals |= {f"worth.{key}": books.totals.get(f"worth.{key}", 0.0) for key in lines}
-            totals |= {
-                "forgone.worth": total(totals[f"worth.{key}"] for key in forgone),
-                "tally.worth": self.worth,
-            }
+            totals["forgone.worth"] = total(totals[f"worth.{key}"] for key in forgone)
+        if run.discount or run.discount_rate or run.inflation:
+            totals["tally.worth"] = self.worth
         return totals
 
     def totals(self) -> tuple[Totals, dict[str, Totals]]:

@@ -71,10 +71,13 @@ def measures_from(totals: Values) -> dict[str, Measure]:
         measures["revenue_rate"] = Measure(sum(revenue.values(), zero), time)
         measures["profit_rate"] = Measure(sum(revenue.values(), zero) - cost + totals["forgone.all"], time)
     if "worth" in tally:
-        worth = {"cost": sum(under(under(totals, "worth"), "costs").values(), zero)}
+        # With inflation alone, money is worth its face value.
+        discounts = "forgone.worth" in totals
+        money = under(totals, "worth") if discounts else totals
+        worth = {"cost": sum(under(money, "costs").values(), zero)}
         if revenue:
-            takings = sum(under(under(totals, "worth"), "revenue").values(), zero)
-            worth["profit"] = takings - worth["cost"] + totals["forgone.worth"]
-        for kind, bottom in (("discounted", "runs"), ("annuity", "worth")):
-            measures |= {f"{kind}_{name}": Measure(money, tally[bottom]) for name, money in worth.items()}
+            forgone = totals["forgone.worth" if discounts else "forgone.all"]
+            worth["profit"] = sum(under(money, "revenue").values(), zero) - worth["cost"] + forgone
+        for kind, bottom in (("discounted", "runs"), ("annuity", "worth"))[not discounts :]:
+            measures |= {f"{kind}_{name}": Measure(amount, tally[bottom]) for name, amount in worth.items()}
     return measures

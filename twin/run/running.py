@@ -59,7 +59,8 @@ class Run:
         last = settings.warm_up + settings.cycles
         block_ends = {settings.warm_up + -(-settings.cycles * (k + 1) // BLOCKS) for k in range(BLOCKS)}
         # While prices and weights stay the same, postings can gather over many periods.
-        discounts = scenario.parts.run.discount or scenario.parts.run.discount_rate
+        run = scenario.parts.run
+        discounts = run.discount or run.discount_rate or run.inflation
         each_cycle = bool(world.cyclic or world.cycles.varies or discounts or scenario.requirements)
         for number in range(last):
             if number:
@@ -102,15 +103,25 @@ class Run:
                 accounts.time + cycle.length * self._uncounted,
                 accounts.cycles + self._uncounted,
             )
-            if formula := run.discount or run.discount_rate:
-                rate = -np.log(cycle.value(formula)) if run.discount else cycle.value(formula)
-                weight = np.exp(-rate * (cycle.start - world.ledger.opened))
-                accounts.worth = accounts.worth + weight * cycle.length * mean_decay(rate * cycle.length)
-                self._weight = weight if run.discount else None
+            if run.discount or run.discount_rate or run.inflation:
+                self._weigh(accounts)
         self._uncounted = 0
         self.open_lots = max(self.open_lots, *(len(site.lots) for site in network.sites))
         for site in network.sites:
             site.books.close(accounts is not None, self._weight)
+
+    def _weigh(self, accounts: Accounts) -> None:
+        """Add what a steady rate of money, rising with inflation, is worth over this cycle."""
+        world, run = self.world, self.network.scenario.parts.run
+        cycle, elapsed = world.clock.cycle, world.clock.cycle.start - world.ledger.opened
+        rate = cycle.value(run.discount_rate) if run.discount_rate else 0.0
+        if run.discount:
+            rate = -np.log(cycle.value(run.discount))
+            self._weight = np.exp(-rate * elapsed)
+        rate = rate - (cycle.value(run.inflation) if run.inflation else 0.0)
+        accounts.worth = accounts.worth + np.exp(-rate * elapsed) * cycle.length * mean_decay(
+            rate * cycle.length
+        )
 
     def quantities(self) -> dict[str, Lanes]:
         """Those of the cycle that is closing, and the share that it served at once."""
