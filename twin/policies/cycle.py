@@ -265,8 +265,12 @@ class Planned(Orderer):
         return cycle.start + (np.floor((nominal - cycle.start) / length + 0.5) + 1) * length
 
     def _arrives(self, nominal: Lanes) -> Lanes:
-        formula = self.table.arrives_at
-        return self.site.value(formula, self._cycle_of(nominal)) if formula and formula is not ZERO else 0.0
+        site, formula = self.site, self.table.arrives_at
+        if not formula or formula is ZERO:
+            return 0.0
+        # At the very end of its cycle, a delivery would belong to the next one.
+        cycle = self._cycle_of(nominal)
+        return least(site.value(formula, cycle), cycle.lengths[site.number] - 4 * self.clock.moment)
 
     def _due(self) -> Lanes:
         return self.nominal - self.ahead + self._arrives(self.nominal)
