@@ -1,6 +1,7 @@
 """Demand forecast from the past alone, one day at a time, for many series at once."""
 
-from .calendar import Calendar
+from .calendar import DAYS_IN, Calendar
 from .forecaster import Forecaster, Outlook
+from .recorded import PRODUCT, Hindcast, Recorded
 
-__all__ = ["Calendar", "Forecaster", "Outlook"]
+__all__ = ["DAYS_IN", "PRODUCT", "Calendar", "Forecaster", "Hindcast", "Outlook", "Recorded"]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from dateutil.easter import easter  # type: ignore[import-untyped]
+from dateutil.easter import easter
 
 # Days from Easter Sunday: Carnival, Holy Week, Ascension, Whitsun and Corpus Christi, with their eves.
 _AROUND_EASTER = {-48, -47, -3, -2, -1, 0, 1, 38, 39, 48, 49, 50, 59, 60}

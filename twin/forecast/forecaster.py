@@ -116,7 +116,7 @@ class Forecaster:
     def _variance(self, mean: Array) -> Array:
         """Until errors have been seen, their standard deviation is taken as a third of the level."""
         level, errors = self._levels.blended(), self._errors
-        guess = 0.5 / (1 + self._errors_seen)
+        guess = 0.5 / (1 + self._errors_seen) ** 2
         scale = (errors.total + guess * level**2 / 9) / (errors.weight + guess * level**_POWER + TINY)
         return scale * mean**_POWER
 

@@ -58,13 +58,14 @@ FUNCTIONS: dict[str, tuple[Callable[..., Any], int, int]] = {
 
 @dataclass(frozen=True)
 class Range:
-    """The values that a key allows, and the built-in names that its formula may use."""
+    """The values that a key allows, and the built-in names and functions that its formula may use."""
 
     least: float = 0.0
     most: float = 1e308
     zero: bool = True
     whole: bool = False
     uses: str = ""
+    calls: str = ""
 
 
 class Formula:
@@ -83,7 +84,8 @@ class Formula:
         self.calls: set[str] = set()
         self._evaluate = self._compile(self.tree, 0)
         self.names = frozenset(free_names(self.tree))
-        self.variables = self.names - self.vocabulary.declared - {"j"}
+        built_in = self.calls.intersection(self.allowed.calls.split())
+        self.variables = self.names - self.vocabulary.declared - {"j"} | built_in
 
     def __call__(self, values: Values, **more: Any) -> Any:
         return self._evaluate({**values, **more} if more else values)

@@ -49,6 +49,9 @@ class Queue(Mechanism):
         self.books.post("backlogged", waiting)
         return waiting
 
+    def share_now(self) -> Lanes:
+        return self.site.value(self._share) if self.waits else 0.0
+
     def _fill(self) -> None:
         site = self.site
         if anywhere(site.backlog):

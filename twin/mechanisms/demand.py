@@ -57,7 +57,12 @@ class Demand(Part):
 
 
 class Customers(Mechanism):
-    """Under noise the mean curve is scaled by `factor`, so that a tick or a cycle brings what was drawn."""
+    """Under noise the mean curve is scaled by `factor`, so that a tick or a cycle brings what was drawn.
+
+    Where a forecast follows them, all that they ask for is added to `wanted`.
+    """
+
+    wanted: Lanes | None = None
 
     def __init__(self, site: Site, table: Demand) -> None:
         super().__init__(site)
@@ -66,8 +71,8 @@ class Customers(Mechanism):
         self._on_calendar = (table.clock or ("cycle" if world.cyclic else "calendar")) == "calendar"
         self._sampler = Sampler(table.noise, site) if table.noise and world.recorded is None else None
         if world.recorded is not None:
-            self._running = np.concatenate([[0.0], np.cumsum(world.recorded)])
-            self._days = np.arange(len(self._running)) * world.day
+            self._row = world.recorded.days_a_row * world.day
+            self._columns = world.recorded.columns(self.clock.cycle.values)
         self._factor: Lanes | None = None
         self._drawn_for: Lanes = -np.inf
         self._follows_stock = "I" in rate.variables
@@ -112,7 +117,7 @@ class Customers(Mechanism):
         start, end, limit = clock.now, clock.now + duration, clock.limit
         if table.rate.variables.isdisjoint(("t", "I")) and not site.demand_factors:
             mean = site.value(table.rate) * duration
-            return mean * self._weekday_factor(start, end) if table.weekdays else mean
+            return mean * self.weekday_factor(start, end) if table.weekdays else mean
         level, found = site.stock, []
         while anywhere(clock.now < end):
             dates = [date for dates in site.deadlines for date in dates()]
@@ -132,16 +137,17 @@ class Customers(Mechanism):
         site, span = self.site, self.site.step.span
         rate = site.read(self.table.rate, True, since, level)
         if self.table.weekdays:
-            rate = rate * self._weekday_factor(span.start, span.end)
+            rate = rate * self.weekday_factor(span.start, span.end)
         for factor in site.demand_factors:
             rate = rate * factor()
         return rate
 
     def _survey(self) -> None:
-        clock, step, day = self.clock, self.site.step, self.site.world.day
+        clock, step = self.clock, self.site.step
         if self._recorded is not None and not clock.calm:
-            days = np.asarray((step.span.middle - clock.epoch) / day).astype(int)
-            recorded = self._recorded.take(days, mode="clip") / day
+            recorded = (
+                self._recorded.on((step.span.middle - clock.epoch) / self._row, self._columns) / self._row
+            )
             step.demand = lambda level: recorded
             return
         since, factor = clock.since(self._origin()), None if clock.calm else self._factor
@@ -182,17 +188,23 @@ class Customers(Mechanism):
         rate = total([lot.flow.served for lot in lots]) - step.taken if books.is_dated("sold") else 0.0
         books.flow("sold", span, rate, served)
         books.post("served", served if served is step.issued else most(served, 0.0))
+        short: Lanes = 0.0
         if step.short is not False or not is_zero(step.missed):
             short = span.integral(step.unserved) + step.missed
             books.flow("lost", span, step.unserved - step.joining, short - span.integral(step.joining))
             self._count_shortage(short)
+        if self.wanted is not None:
+            self.wanted = self.wanted + most(served, 0.0) + short
 
     def _sell_at_once(self) -> None:
         site, clock, books = self.site, self.clock, self.books
         if self._recorded is not None:
-            wanted = self._replayed(clock.now - clock.epoch, clock.cycle.end - clock.epoch)
+            start, end = ((date - clock.epoch) / self._row for date in (clock.now, clock.cycle.end))
+            wanted = single(self._recorded.between(start, end, self._columns))
         else:
             wanted = self._draw(clock.cycle.length)[0] if self._sampler else self.expected(clock.cycle.length)
+        if self.wanted is not None:
+            self.wanted = self.wanted + wanted
         served = site.issue(wanted)
         books.post("sold", served)
         books.post("served", served)
@@ -209,18 +221,11 @@ class Customers(Mechanism):
         noticed = short > _NOTICED * site.dust
         site.ran_short = noticed if site.ran_short is False else site.ran_short | noticed
 
-    def _replayed(self, start: Lanes, end: Lanes) -> Lanes:
-        return single(
-            np.asarray(
-                np.interp(end, self._days, self._running) - np.interp(start, self._days, self._running)
-            )
-        )
-
     def _midnight(self) -> Iterator[Lanes]:
         clock, day = self.clock, self.site.world.day
         yield clock.epoch + (np.floor((clock.now - clock.epoch + clock.moment) / day) + 1) * day
 
-    def _weekday_factor(self, start: Lanes, end: Lanes) -> Lanes:
+    def weekday_factor(self, start: Lanes, end: Lanes) -> Lanes:
         """The weekday pattern's mean from `start` to `end`."""
         table, day = self.table, self.site.world.day
         factors = np.array(table.weekdays)

@@ -51,7 +51,8 @@ class Accounts:
         run, world = network.scenario.parts.run, self._world
         written = any(place.tables.stock.opening for place in network.places.values())
         long_run = settings.warm_up > 0 or (settings.lasting and not written)
-        if long_run and not (world.cyclic or run.discount or run.discount_rate or world.recorded is not None):
+        long_run = long_run and (world.recorded is None or world.recorded.long_run)
+        if long_run and not (world.cyclic or run.discount or run.discount_rate):
             self._value_stock()
         books = network.sites[0].books
         for name, account in network.scenario.parts.accounts.items():

@@ -6,8 +6,9 @@ import numpy as np
 
 from twin import limits
 from twin.errors import InputError
+from twin.forecast import Recorded
 from twin.language.shapes import MOVING
-from twin.numerics.lanes import Array, Lanes, Values, first_lane
+from twin.numerics.lanes import Lanes, Values, first_lane
 from twin.numerics.span import Grid
 from twin.scenario.layout import Place
 from twin.scenario.scenario import Scenario
@@ -20,7 +21,7 @@ _LONGEST_LIFE = 400
 
 @dataclass(frozen=True)
 class Settings:
-    """`cycles` counts periods under a review policy. `recorded` is demand by day, to replay.
+    """`cycles` counts periods under a review policy. `recorded` is demand to replay.
 
     With `refines`, lanes whose stepping error is too large are run again on more ticks, and with `warms`,
     those whose lead times need it get a longer warm-up. In a `lasting` run, which is for a search, a policy
@@ -34,7 +35,7 @@ class Settings:
     seed: int
     grid: Grid
     refines: bool = False
-    recorded: Array | None = None
+    recorded: Recorded | None = None
     adapt: Adapt | None = None
     first_cycle: int = 1
     first_date: float = 0.0

@@ -9,6 +9,7 @@ from twin.language.tables import formulas_in
 from twin.language.vocabulary import Vocabulary, as_seen
 from twin.mechanisms.shelf import WORDS
 from twin.mechanisms.supply import OUTSIDE
+from twin.policies.rules.knowledge import FORESEEN
 
 from .activities import ACTIVITIES, PARTS, PLANT, QUANTITIES, RAW
 from .schema import Document, SiteTables
@@ -185,6 +186,9 @@ def _site(site: SiteTables, parts: Document) -> Problems:
         if getattr(site.stock, key) not in (*words, *parts.parameters):
             listed = ", ".join(map(repr, words))
             yield f"stock.{key}", f"must be {listed} or the name of a parameter that holds one of them"
+    for key, formula in formulas_in(site.review, "review") if not demand else ():
+        if foreseen := formula.variables & FORESEEN:
+            yield key, f"'{min(foreseen)}' needs demand at this site"
     if site.backlog and not demand:
         yield "backlog", "needs demand; what a site owes to other sites always waits"
     if cycle:
@@ -290,7 +294,7 @@ def _names(parts: Document, vocabulary: Vocabulary) -> Problems:
                 f"under a horizon, the lengths are laid at the start, so they cannot follow '{min(learned)}'",
             )
         try:
-            formula.check_names(names)
+            formula.check_names(names, set(formula.allowed.calls.split()))
         except InputError as error:
             yield key, str(error)
     for text, otherwise in parts.requires.items():

@@ -22,6 +22,7 @@ from twin.language.vocabulary import Vocabulary
 from twin.ledger.prices import Cost, Revenue
 from twin.mechanisms.shelf import WORDS
 from twin.numerics.lanes import Lanes
+from twin.policies.rules.knowledge import CALLS, NAMES
 from twin.text import decode
 
 from .checks import problems, sites_in
@@ -93,6 +94,8 @@ class Scenario:
         """The scenario's file with its changes applied and its comments kept. It reads back the same."""
         if not self.changes:
             return self._text
+        if self.has_function:
+            raise InputError(f"{self.origin} orders by a Python function, which no file can hold")
         import tomlkit
 
         with suppress(ValueError, KeyError, tomlkit.exceptions.TOMLKitError):
@@ -167,12 +170,17 @@ class Scenario:
     def notes(self) -> list[str]:
         """What to know of keys that have no effect."""
         required = frozenset().union(*(requirement.names for requirement in self.requirements))
+        required = required.union(self.parameters if self.has_function else ())
         return list(idle_keys(self.parts, self.first_values, required, self.is_random))
 
     @cached_property
     def cyclic(self) -> bool:
         """Whether it runs in planned cycles, and not in periods of review."""
         return any(site.cycle for site in self._tables)
+
+    @property
+    def has_function(self) -> bool:
+        return any(site.review and site.review.function for site in self._tables)
 
     @property
     def cost_lines(self) -> dict[str, list[Cost]]:
@@ -239,7 +247,7 @@ class Scenario:
     def _named(self, name: str, text: str) -> Formula:
         try:
             formula = Formula(text, self.vocabulary)
-            formula.check_names({*self.vocabulary.declared, "j", *BUILT_IN})
+            formula.check_names({*self.vocabulary.declared, "j", *BUILT_IN, *NAMES}, set(CALLS))
         except InputError as error:
             raise self.error(f"parameters.{name}", f"must be a finite number or a formula: {error}") from None
         return formula

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from twin.forecast import Recorded
 from twin.language.draw import Draw, Valuer
 from twin.ledger.books import Ledger
 from twin.numerics.faults import Faults
@@ -16,7 +17,7 @@ from twin.timing.cycles import Cycles
 class World:
     """Lanes run through the `replications` of the first of the `policies`, then of the second, and so on.
 
-    `recorded` is demand by day, to replay. A `lasting` run is for a search: what could not go on for ever
+    `recorded` is demand to replay. A `lasting` run is for a search: what could not go on for ever
     is infeasible in it. A `detailed` one posts more, and in a `staggered` one cycles or runs begin at times
     that differ by lane. `error` estimates the stepping error, and `steepest` is in e-foldings a tick.
     """
@@ -36,7 +37,7 @@ class World:
     lasting: bool
     detailed: bool
     staggered: bool
-    recorded: Array | None = None
+    recorded: Recorded | None = None
     error: Lanes = 0.0
     steepest: Lanes = 0.0
     steps: int = 0

@@ -1,0 +1,1 @@
+"""What a review's rule can go by: the stock by age, a forecast, and the two put together."""
