@@ -1,59 +1,128 @@
 """A scenario for a shop's product, from its fitted demand and its costs."""
 
 import math
+from dataclasses import asdict, dataclass
+from statistics import NormalDist
 from typing import Any
 
 from analysis.fitting import CurveFit, DemandFit
+from analysis.ordering.terms import NEEDED, WEEKDAYS, Terms, checked, terms_from
 from analysis.presentation.templating import template
 from twin import InputError, Scenario, parse_scenario
-from twin.errors import suggestion
 
-# What stands in for each value that the user has not given yet.
-PLACEHOLDERS = {
-    "unit_cost": 1.0,
-    "price": 2.0,
-    "order_cost": 0.0,
-    "holding_cost": 0.01,
-    "shortage_cost": 0.0,
-    "waste_cost": 0.0,
-    "shelf_life": 7,
-    "lead_time": 1,
-}
-# Zero is a fair guess at these, so leaving them out draws no warning.
-_OPTIONAL = ("shortage_cost", "waste_cost")
+POLICIES = ("levels", "forecast")
 
 
-def scenario_from(fit: DemandFit, **given: float | None) -> Scenario:
-    """A daily (s, S) scenario. Keywords are those of `PLACEHOLDERS`; one left out is marked in `to_fill`."""
-    known: dict[str, float] = {}
-    for name, value in given.items():
-        if name not in PLACEHOLDERS:
-            raise InputError(f"unknown value '{name}'{suggestion(name, PLACEHOLDERS)}")
-        if value is not None and not (0 <= value < math.inf and (value > 0 or name != "shelf_life")):
-            raise InputError(f"--{name.replace('_', '-')} cannot be {value:g}")
-        known |= {} if value is None else {name: value}
-    values = PLACEHOLDERS | known
-    # A placeholder should at least keep the product worth selling.
-    if "price" not in known:
-        values["price"] = 2 * values["unit_cost"] or 1.0
-    elif "unit_cost" not in known:
-        values["unit_cost"] = values["price"] / 2
-    cover = min(values["lead_time"] + 2, values["lead_time"] + values["shelf_life"])
-    level = math.ceil(fit.next_level * cover)
+@dataclass(frozen=True)
+class Demand:
+    """What a shop's scenario says of demand."""
+
+    name: str
+    period: str
+    first_weekday: str
+    span: str = ""
+    level: float = 0.0
+    weekdays: tuple[float, ...] = (1.0,) * 7
+    distribution: str = "none"
+    sd: str | None = None
+
+
+def scenario_from(fit: DemandFit, *, policy: str = "levels", **given: Any) -> Scenario:
+    """A scenario that orders for the demand of a `fit`, by fixed "levels" s and S or by a "forecast".
+
+    The other keywords are `unit_cost`, `price`, `order_cost`, `holding_cost`, `shortage_cost`, `waste_cost`,
+    `shelf_life` (or "none"), `lead_time`, `pack`, `least_order`, `standing_order` and `delivery_days`.
+    A cost or a time that is left out gets a placeholder, which is listed in `to_fill`.
+
+    >>> _ = Path("days.csv").write_text("Date,Rolls\\n2025-03-03,50\\n2025-03-04,50")
+    >>> fit = fit_demand(read_sales("days.csv"))
+    >>> bakery = scenario_from(fit, policy="forecast", unit_cost=0.4, price=1.1, shelf_life=1)
+    >>> round(simulate(bakery).measures["profit_rate"], 2)
+    35.0
+    """
+    if policy not in POLICIES:
+        raise InputError(f"--policy is levels or forecast, not '{policy}'")
+    known, sales = checked(given), fit.sales
+    if "on_hand" in known:
+        raise InputError("a long run does not depend on the stock on hand; set stock.opening, or use plan")
+    unit = smallest_order(sales.daily.dropna().to_numpy())
+    terms = terms_from(({"pack": unit} if policy == "forecast" else {}) | known)
+    demand = Demand(
+        sales.name,
+        sales.period,
+        WEEKDAYS[(sales.last_day.weekday() + 1) % 7],
+        f"{sales.first_day} to {sales.last_day}",
+        fit.next_level,
+        fit.weekdays,
+        fit.distribution,
+        fit.sd,
+    )
+    rule = (
+        first_rule(terms, fit.next_level, unit)
+        if policy == "forecast"
+        else _first_levels(terms, fit.next_level)
+    )
+    return shop_scenario(demand, terms, rule, [name for name in NEEDED if name not in known])
+
+
+def shop_scenario(demand: Demand, terms: Terms, rule: dict[str, Any], to_fill: list[str]) -> Scenario:
+    if terms.delivery_days and demand.period != "day":
+        raise InputError(f"delivery days need sales by the day, and these are by the {demand.period}")
+    values = asdict(terms)
+    unused = [name for name in ("pack", "least_order", "standing_order") if not values[name]]
+    for name in unused + ["shelf_life"] * math.isinf(terms.shelf_life):
+        del values[name]
     text = template("shop.toml").render(
-        fit=fit,
+        demand=demand,
         values=values,
-        to_fill=[name for name in PLACEHOLDERS if name not in known and name not in _OPTIONAL],
-        level=level,
-        first_weekday=("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")[
-            (fit.sales.last_day.weekday() + 1) % 7
-        ],
+        delivery_days=terms.delivery_days,
+        rule=rule,
+        follows="z" in rule,
+        to_fill=to_fill,
     )
     return parse_scenario(text, "the fitted scenario")
 
 
+def smallest_order(sold: Any) -> float:
+    """A whole unit, unless the product is sold in small fractions of one."""
+    if (sold % 1 == 0).all() or sold.mean() >= 10:
+        return 1
+    return float(10.0 ** math.floor(math.log10(sold.mean() / 10)))
+
+
+def first_rule(terms: Terms, level: float, unit: float) -> dict[str, Any]:
+    """Where tuning starts: a newsvendor's safety factor, and the economic order quantity."""
+    short = max(terms.price - terms.unit_cost + terms.shortage_cost, 0.0)
+    # A surplus is less likely to be wasted, the longer it keeps.
+    over = (terms.unit_cost + terms.waste_cost) / math.ceil(min(terms.shelf_life, 1e6)) ** 2
+    over += terms.holding_cost * (terms.shelf_life > 1)
+    share = min(max(short / (short + over + 1e-12), 0.01), 0.99)
+    return {
+        "z": round(NormalDist().inv_cdf(share), 2),
+        "extra": round(max(min(_economic_interval(terms, level), terms.shelf_life / 2, 365) - 1, 0), 1),
+        "spare": terms.pack / 2 if terms.shelf_life <= 2 else min(unit, terms.pack) / 2,
+    }
+
+
+def _first_levels(terms: Terms, level: float) -> dict[str, Any]:
+    longest = math.ceil(max(min(_economic_interval(terms, level), 365), 20))
+    return {
+        "S": math.ceil(level * (terms.lead_time + min(2, terms.shelf_life))),
+        "longest": longest if math.isinf(terms.shelf_life) else f"min(shelf_life, {longest})",
+    }
+
+
+def _economic_interval(terms: Terms, level: float) -> float:
+    return math.sqrt(2 * terms.order_cost / (terms.holding_cost * level + 1e-12))
+
+
 def with_curve(scenario: Scenario, fit: CurveFit) -> Scenario:
-    """The scenario with the fitted curve in place of its own, or added to it."""
+    """The `scenario` with the curve of a `fit` of decay, growth or learning in place of its own, or added.
+
+    >>> _ = Path("crate.csv").write_text("day,surviving\\n0,1000\\n1,900\\n2,810\\n3,729")
+    >>> with_curve(load("decay"), fit_decay("crate.csv")).parts.deterioration.rate
+    Formula('0.105...')
+    """
     changes: dict[str, Any] = dict(fit.changes)
     if "screening.defect_share" in changes:
         if not scenario.parts.screening:

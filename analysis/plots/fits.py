@@ -17,12 +17,19 @@ _DAYS_SHOWN_SINGLY = 200
 
 
 def plot_demand_fit(fit: "DemandFit", ax: Axes | None = None, last_days: int | None = None) -> Axes:
-    """Daily sales and their fitted mean. In a long history the fit is shown by the week."""
+    """Draw the sales of a `fit` and their fitted mean on `ax`, perhaps only the `last_days`.
+
+    In a long history the fit is shown by the week.
+
+    >>> _ = Path("days.csv").write_text("Date,Rolls\\n2025-03-03,48\\n2025-03-04,52")
+    >>> plot_demand_fit(fit_demand(read_sales("days.csv"))).get_ylabel()
+    'Rolls (sales per day)'
+    """
     daily, fitted = fit.sales.daily, fit.fitted
     if last_days:
         daily, fitted = daily.iloc[-last_days:], fitted.iloc[-last_days:]
-    ax = styled(ax, "date", f"{fit.sales.name[:30]} (sales per day)")
-    long = len(daily) > _DAYS_SHOWN_SINGLY
+    ax = styled(ax, "date", f"{fit.sales.name[:30]} (sales per {fit.sales.period})")
+    long = len(daily) > _DAYS_SHOWN_SINGLY and fit.sales.period == "day"
     ax.plot(
         daily.index,
         daily,
@@ -61,6 +68,12 @@ def plot_demand_fit(fit: "DemandFit", ax: Axes | None = None, last_days: int | N
 
 
 def plot_curve_fit(fit: "CurveFit", ax: Axes | None = None) -> Axes:
+    """Draw the records of a `fit` of decay, growth or learning, and its curve, on `ax`.
+
+    >>> _ = Path("crate.csv").write_text("day,surviving\\n0,1000\\n1,900\\n2,810\\n3,729")
+    >>> [line.get_label() for line in plot_curve_fit(fit_decay("crate.csv")).lines]
+    ['recorded', 'fit: constant']
+    """
     ax = styled(ax, fit.x_label, fit.y_label)
     rows = fit.observed.sort_values("x")
     ax.plot(rows["x"], rows["observed"], "o", color=BLUE, markersize=4, label="recorded")

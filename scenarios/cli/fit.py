@@ -10,13 +10,14 @@ from typer import Argument
 from .options import Force, Json, SalesFlags, TableFlags, flag
 
 if TYPE_CHECKING:
-    from analysis.fitting import CurveFit, DemandFit
+    from analysis.fitting import CurveFit, DemandFit, KnownDays
 
 File = Annotated[Path, Argument(metavar="FILE", help="A CSV, TSV or xlsx file.", show_default=False)]
 Plot = Annotated[
     Path | None, flag("Draw the fit over the data: .png, .svg or .pdf. [default: beside --out]", "FILE")
 ]
 Column = Annotated[str | None, flag("The column to use, if its name does not tell.", "NAME")]
+Country = Annotated[str | None, flag("Learn the public holidays of this country, such as DE-BY.", "CODE")]
 Size = Annotated[float | None, flag("Units in each batch or lot, if no column has them.", "N")]
 
 
@@ -32,8 +33,32 @@ class ShopFlags:
     holding_cost: Annotated[float | None, flag("Cost of keeping a unit overnight.", "X")] = None
     shortage_cost: Annotated[float | None, flag("Goodwill lost with a sale, beyond its price.", "X")] = None
     waste_cost: Annotated[float | None, flag("Cost of disposing of an expired unit.", "X")] = None
-    shelf_life: Annotated[float | None, flag("Days on which a unit can be sold.", "DAYS")] = None
-    lead_time: Annotated[float | None, flag("Days from order to shelf.", "DAYS")] = None
+    shelf_life: Annotated[
+        str | None, flag("Days on which a unit can be sold; weeks or months, if the sales are.", "DAYS|none")
+    ] = None
+    lead_time: Annotated[float | None, flag("Days from order to shelf, or likewise.", "DAYS")] = None
+    pack: Annotated[float | None, flag("Order in multiples of this.", "N")] = None
+    least_order: Annotated[float | None, flag("Order nothing, or at least this.", "N")] = None
+    standing_order: Annotated[float | None, flag("Take at least this at every delivery.", "N")] = None
+    delivery_days: Annotated[str | None, flag("The weekdays on which goods can come.", "mon,thu")] = None
+
+
+@dataclass
+class DayFlags:
+    closed: Annotated[
+        list[str] | None,
+        flag(
+            "Days shut or not on sale, past or to come; none if every zero is demand. Repeatable.", "FROM:TO"
+        ),
+    ] = None
+    out_of_stock: Annotated[list[str] | None, flag("Days that ran out. Repeatable.", "FROM:TO")] = None
+    last_day: Annotated[str | None, flag("Whether the file's last day is complete.", "whole|part")] = None
+
+    def known(self, reading: SalesFlags, country: str | None = None) -> "KnownDays":
+        from analysis.fitting import KnownDays
+
+        missing = reading.options().missing_days
+        return KnownDays(self.closed or (), self.out_of_stock or (), self.last_day, missing, country)
 
 
 @dataclass
@@ -71,7 +96,11 @@ def demand(
     out: Annotated[Path | None, flag("Write a scenario that runs as it is.", "FILE")] = None,
     plot: Plot = None,
     force: Force = False,
+    policy: Annotated[
+        str | None, flag("Order by fixed s and S, or by a forecast. [default: levels]", "levels|forecast")
+    ] = None,
     shop: ShopFlags,
+    days: DayFlags,
     trend: Annotated[str | None, _model("constant|linear|quadratic")] = None,
     weekday_pattern: Annotated[
         bool | None, flag("Fit a factor for each weekday, or not. [default: by BIC]")
@@ -79,7 +108,7 @@ def demand(
     reading: SalesFlags,
     json: Json = False,
 ) -> None:
-    """Fit daily demand to a sales file, and write a scenario."""
+    """Fit demand to a sales file, and write a scenario."""
     import analysis
     from twin import InputError
     from twin.files import write_text
@@ -87,18 +116,19 @@ def demand(
 
     from .output import print_json, warn, wrote
 
-    if not out and any(value is not None for value in vars(shop).values()):
-        raise InputError("costs, shelf life and lead time go into a scenario; add --out FILE")
+    if not out and any(value is not None for value in (policy, *vars(shop).values())):
+        raise InputError("a policy, costs and terms of delivery go into a scenario; add --out FILE")
     plot = _plot_path(plot, out, force)
     sales = analysis.read_sales(file, reading.column, reading.item, reading.options())
-    fit = analysis.fit_demand(sales, trend=trend, weekday_pattern=weekday_pattern)
-    scenario = analysis.scenario_from(fit, **vars(shop)) if out else None
+    fit = analysis.fit_demand(sales, trend=trend, weekday_pattern=weekday_pattern, known=days.known(reading))
+    scenario = analysis.scenario_from(fit, policy=policy or "levels", **vars(shop)) if out else None
     if json:
         read = {
             key: getattr(sales, key)
             for key in (
                 "name",
                 "layout",
+                "period",
                 "first_day",
                 "last_day",
                 "total",
@@ -110,7 +140,7 @@ def demand(
             key: getattr(fit, key)
             for key in ("trend", "coefficients", "weekdays", "closed", "distribution", "sd", "next_level")
         }
-        print_json(read | fitted | {"notes": [*sales.notes, *fit.warnings]})
+        print_json(read | fitted | {"notes": [*sales.notes, *fit.notes, *fit.warnings]})
     else:
         _print_demand(fit)
     if out and scenario:
@@ -130,22 +160,24 @@ def _print_demand(fit: "DemandFit") -> None:
 
     from .output import print_frame, print_rows, say, say_all
 
-    sales = fit.sales
+    sales, period = fit.sales, fit.sales.period
     say(
         f"{sales.name}: {sales.first_day} to {sales.last_day}, total {number(sales.total, 10)}, "
-        f"{sales.recorded_days:,} recorded days, {number(sales.mean_per_recorded_day)} a recorded day",
+        f"{sales.recorded_days:,} recorded {period}s, "
+        f"{number(sales.mean_per_recorded_day)} a recorded {period}",
         "bold",
     )
-    say_all(f"- {note}" for note in sales.notes)
+    say_all(f"- {note}" for note in (*sales.notes, *fit.notes))
     print_frame(fit.candidates, digits=5)
     terms = " + ".join(
         f"{number(value, 4)}{power}"
         for value, power in zip(fit.coefficients, ("", " t", " t^2"), strict=False)
         if value
     )
-    say(f"Chosen by the lowest BIC: a {fit.trend} trend, {terms.replace('+ -', '- ')} a day, with t in days.")
+    curve = f"{terms.replace('+ -', '- ')} a {period}, with t in {period}s"
+    say(f"Chosen by the lowest BIC: a {fit.trend} trend, {curve}.")
     say(f"Spread: {fit.distribution}" + (f", with standard deviation {fit.sd}." if fit.sd else "."))
-    say(f"Level for the days ahead: {number(fit.next_level, 5)} a day.")
+    say(f"Level for the {period}s ahead: {number(fit.next_level, 5)} a {period}.")
     if fit.weekday_pattern or fit.closed:
         print_rows(
             ["", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"],

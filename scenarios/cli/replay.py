@@ -4,7 +4,7 @@ from datetime import date
 from pathlib import Path
 from typing import Annotated
 
-from .fit import File
+from .fit import Country, DayFlags, File
 from .options import (
     Changes,
     Force,
@@ -36,6 +36,8 @@ def replay(
     unrecorded: Annotated[
         str, flag("The demand of an unrecorded day. [default: zero]", "zero|typical")
     ] = "zero",
+    days: DayFlags,
+    country: Country = None,
     goal: GoalFlags,
     replications: Replications = None,
     steps: Steps = None,
@@ -66,6 +68,7 @@ def replay(
         sales,
         choose_on=_split(choose_on),
         unrecorded=unrecorded,
+        known=days.known(reading, country),
         **goal.keywords(),
         replications=replications,
         steps=steps,
