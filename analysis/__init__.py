@@ -4,10 +4,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .fitting import fit_decay, fit_demand, fit_growth, fit_learning
+    from .fitting import KnownDays, fit_decay, fit_demand, fit_growth, fit_learning
     from .live.server import serve
     from .optimization.comparison import Comparison, compare
     from .optimization.optimum import Optimum, optimize
+    from .ordering.plan import Plan, plan
     from .ordering.replay import Replay, replay
     from .ordering.shop_scenario import scenario_from, with_curve
     from .pages.playback import watch
@@ -21,8 +22,10 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Comparison",
+    "KnownDays",
     "Learning",
     "Optimum",
+    "Plan",
     "ReadOptions",
     "Replay",
     "Report",
@@ -37,6 +40,7 @@ __all__ = [
     "fit_learning",
     "learn",
     "optimize",
+    "plan",
     "read_all_sales",
     "read_sales",
     "replay",
@@ -54,13 +58,14 @@ __all__ = [
 # Each name's module is imported on first use, so that a command loads only the libraries that it needs.
 _MODULES = {
     "optimization.comparison": ("Comparison", "compare"),
-    "fitting": ("fit_decay", "fit_demand", "fit_growth", "fit_learning"),
+    "fitting": ("KnownDays", "fit_decay", "fit_demand", "fit_growth", "fit_learning"),
     "live.server": ("serve",),
     "studies.learning": ("Learning", "learn"),
     "optimization.optimum": ("Optimum", "optimize"),
     "ordering.shop_scenario": ("scenario_from", "with_curve"),
     "pages.playback": ("watch",),
     "reading": ("ReadOptions", "read_all_sales", "read_sales"),
+    "ordering.plan": ("Plan", "plan"),
     "ordering.replay": ("Replay", "replay"),
     "pages.report": ("Report", "report"),
     "studies.sensitivity": ("Sensitivity", "sensitivity"),

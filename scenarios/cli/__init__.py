@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from . import browse, fit, optimize, present, replay, serve, simulate, studies, validate
+from . import browse, fit, optimize, plan, present, replay, serve, simulate, studies, validate
 from .options import command
 from .streams import prepare_streams
 
@@ -37,6 +37,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "sweep": studies.sweep,
     "learn": studies.learn,
     "replay": replay.replay,
+    "plan": plan.plan,
     "serve": serve.serve,
     "watch": present.watch,
     "report": present.report,
