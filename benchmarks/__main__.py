@@ -4,7 +4,7 @@ import argparse
 import sys
 import time
 
-from . import against_itself, against_peers, against_release
+from . import against_itself, against_peers, against_release, shop
 
 GROUPS = {
     "waits": against_release.waits,
@@ -15,6 +15,7 @@ GROUPS = {
     "shelf-life": against_peers.shelf_life,
     "models": against_peers.five_models,
     "scaling": against_itself.scaling,
+    "plan": shop.many_products,
     "memory": against_itself.memory,
 }
 
