@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis.fitting.demand.history import History
 from analysis.fitting.demand.sold_out import demand_beyond
-from twin.forecast import Calendar, Hindcast, Recorded
+from twin.forecast import Calendar, Recorded
 
 
 def recorded_from(histories: Sequence[History], calendar: Calendar, days_ahead: int = 1) -> Recorded:
@@ -16,11 +16,12 @@ def recorded_from(histories: Sequence[History], calendar: Calendar, days_ahead: 
     """
     sold = np.column_stack([history.sold.to_numpy(float) for history in histories])
     sold_out = np.column_stack([history.sold_out for history in histories])
-    forecasts, demand = Hindcast(sold, sold_out, calendar), np.nan_to_num(sold)
+    recorded = Recorded.of(sold, sold_out, calendar)
+    forecasts, demand = recorded.forecasts, recorded.demand
     if days_ahead > 1:
         forecasts.mornings(days_ahead)
     for product in np.flatnonzero(sold_out.any(axis=0)):
         days, own = np.flatnonzero(sold_out[:, product]), demand[:, product]
         mean, variance = (each[days, 0, product] for each in forecasts.mornings(1))
         own[days] = demand_beyond(own[days], mean, variance, whole=bool(np.all(own % 1 == 0)))
-    return Recorded(demand, forecasts)
+    return recorded

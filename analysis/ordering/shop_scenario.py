@@ -27,19 +27,21 @@ class Demand:
     sd: str | None = None
 
 
-def scenario_from(fit: DemandFit, *, policy: str = "levels", **given: Any) -> Scenario:
-    """A scenario that orders for the demand of a `fit`, by fixed "levels" s and S or by a "forecast".
+def scenario_from(fit: DemandFit, **given: Any) -> Scenario:
+    """A scenario that orders for the demand of a `fit`, by the `policy` "levels" (s, S) or "forecast".
 
     The other keywords are `unit_cost`, `price`, `order_cost`, `holding_cost`, `shortage_cost`, `waste_cost`,
     `shelf_life` (or "none"), `lead_time`, `pack`, `least_order`, `standing_order` and `delivery_days`.
     A cost or a time that is left out gets a placeholder, which is listed in `to_fill`.
 
+    >>> from pathlib import Path
     >>> _ = Path("days.csv").write_text("Date,Rolls\\n2025-03-03,50\\n2025-03-04,50")
     >>> fit = fit_demand(read_sales("days.csv"))
     >>> bakery = scenario_from(fit, policy="forecast", unit_cost=0.4, price=1.1, shelf_life=1)
     >>> round(simulate(bakery).measures["profit_rate"], 2)
     35.0
     """
+    policy = given.pop("policy", None) or "levels"
     if policy not in POLICIES:
         raise InputError(f"--policy is levels or forecast, not '{policy}'")
     known, sales = checked(given), fit.sales
@@ -119,6 +121,7 @@ def _economic_interval(terms: Terms, level: float) -> float:
 def with_curve(scenario: Scenario, fit: CurveFit) -> Scenario:
     """The `scenario` with the curve of a `fit` of decay, growth or learning in place of its own, or added.
 
+    >>> from pathlib import Path
     >>> _ = Path("crate.csv").write_text("day,surviving\\n0,1000\\n1,900\\n2,810\\n3,729")
     >>> with_curve(load("decay"), fit_decay("crate.csv")).parts.deterioration.rate
     Formula('0.105...')

@@ -21,6 +21,7 @@ def plot_demand_fit(fit: "DemandFit", ax: Axes | None = None, last_days: int | N
 
     In a long history the fit is shown by the week.
 
+    >>> from pathlib import Path
     >>> _ = Path("days.csv").write_text("Date,Rolls\\n2025-03-03,48\\n2025-03-04,52")
     >>> plot_demand_fit(fit_demand(read_sales("days.csv"))).get_ylabel()
     'Rolls (sales per day)'
@@ -70,6 +71,7 @@ def plot_demand_fit(fit: "DemandFit", ax: Axes | None = None, last_days: int | N
 def plot_curve_fit(fit: "CurveFit", ax: Axes | None = None) -> Axes:
     """Draw the records of a `fit` of decay, growth or learning, and its curve, on `ax`.
 
+    >>> from pathlib import Path
     >>> _ = Path("crate.csv").write_text("day,surviving\\n0,1000\\n1,900\\n2,810\\n3,729")
     >>> [line.get_label() for line in plot_curve_fit(fit_decay("crate.csv")).lines]
     ['recorded', 'fit: constant']

@@ -121,7 +121,7 @@ def demand(
     plot = _plot_path(plot, out, force)
     sales = analysis.read_sales(file, reading.column, reading.item, reading.options())
     fit = analysis.fit_demand(sales, trend=trend, weekday_pattern=weekday_pattern, known=days.known(reading))
-    scenario = analysis.scenario_from(fit, policy=policy or "levels", **vars(shop)) if out else None
+    scenario = analysis.scenario_from(fit, policy=policy, **vars(shop)) if out else None
     if json:
         read = {
             key: getattr(sales, key)

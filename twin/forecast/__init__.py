@@ -2,6 +2,6 @@
 
 from .calendar import DAYS_IN, Calendar
 from .forecaster import Forecaster, Outlook
-from .recorded import PRODUCT, Hindcast, Recorded
+from .recorded import PRODUCT, Recorded
 
-__all__ = ["DAYS_IN", "PRODUCT", "Calendar", "Forecaster", "Hindcast", "Outlook", "Recorded"]
+__all__ = ["DAYS_IN", "PRODUCT", "Calendar", "Forecaster", "Outlook", "Recorded"]

@@ -51,6 +51,13 @@ class Recorded:
     long_run: bool = False
     log: list[Array] | None = None
 
+    @classmethod
+    def of(cls, sold: Array, sold_out: Array | None = None, calendar: Calendar | None = None) -> "Recorded":
+        """From sales with a row a day, and a column a product if there are several. NaN is no demand."""
+        sold = np.reshape(sold, (len(sold), -1))
+        sold_out = np.zeros(sold.shape, dtype=bool) if sold_out is None else sold_out
+        return cls(np.nan_to_num(sold), Hindcast(sold, sold_out, calendar or Calendar()))
+
     @property
     def days_a_row(self) -> float:
         return DAYS_IN[self.forecasts.calendar.period]

@@ -9,6 +9,7 @@ import pytest
 from analysis import optimize
 from tests.support import cyclic, priced, reviewed
 from twin import parse_scenario, simulate
+from twin.forecast import Recorded
 from twin.numerics.streams import CountedStream, Source, Stream
 from twin.run.settings import settings_for
 from twin.run.simulation import run
@@ -69,7 +70,9 @@ def test_normal_demand_is_cut_at_zero_and_says_so():
 
 def test_fill_rate_pools_units_and_service_counts_cycles():
     scenario = reviewed({"S": 45} | AT_ONCE)
-    result = run(scenario, replace(settings_for(scenario, cycles=2), recorded=np.array([10.0, 90.0])))
+    result = run(
+        scenario, replace(settings_for(scenario, cycles=2), recorded=Recorded.of(np.array([10.0, 90.0])))
+    )
     assert (result.fill_rate, result.measures["cycle_service"]) == (0.55, 0.5)
 
 
