@@ -284,6 +284,9 @@ def _names(parts: Document, vocabulary: Vocabulary) -> Problems:
             key.startswith("sites.") and key.endswith(".count")
         ):
             names = numbers
+            if key.startswith("decisions.") and isinstance(parts.parameters.get(key.split(".")[1]), list):
+                # A list is bounded cycle by cycle, so its bounds may use the lists that are chosen before it.
+                names = {*numbers, *parts.decisions}
         elif (
             parts.horizon
             and key.endswith("cycle.length")
