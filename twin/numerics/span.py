@@ -88,7 +88,8 @@ class Span:
     def ease(self) -> None:
         """Crowd the nodes toward both ends, for a rate that is a power of a level that is zero there."""
         share = self._rule.points
-        self._space(share**3 * (10 - 15 * share + 6 * share**2) * self.width, (share * (1 - share)) ** 2)
+        rise = share**5 * (126 + share * (-420 + share * (540 + share * (-315 + 70 * share))))
+        self._space(rise * self.width, (share * (1 - share)) ** 4)
 
     def _space(self, offsets: Array, stretch: Array) -> None:
         self._offsets = offsets

@@ -8,7 +8,7 @@ import numpy as np
 
 from twin import limits
 from twin.errors import InputError
-from twin.numerics.lanes import Array, Lanes, Mask, keep_freed_memory, least, magnitude, total, unless
+from twin.numerics.lanes import Array, Lanes, Mask, keep_freed_memory, least, magnitude, ratio, total, unless
 from twin.scenario.scenario import Scenario
 from twin.stock.stepping import TOO_STEEP
 from twin.timing.cycles import common_length
@@ -66,6 +66,8 @@ Mapper = Callable[[Callable[[Chunk], Outcome], list[Chunk]], Iterable[Outcome]]
 
 def run_chunk(chunk: Chunk) -> Outcome:
     outcome = _run_once(chunk)
+    if _bends_with_stock(chunk.scenario) and chunk.settings.grid.ticks > 1:
+        _measure_error(chunk, outcome)
     error, drift = (outcome.totals[key].max(axis=1) for key in ("ticks.error", "units.drift"))
     adrift = (outcome.totals["units.repeats"].min(axis=1) == 0) & (chunk.drift is None)
     ticks, tolerance = chunk.settings.grid.ticks, _tolerance(chunk)
@@ -74,19 +76,43 @@ def run_chunk(chunk: Chunk) -> Outcome:
         np.where(error > tolerance * 100, 4, np.where(error > tolerance, 2, 1)) if tolerance else 0 * error
     )
     for factor in (2, 4):
-        finer, grid = min(ticks * factor, _MOST_REFINED_TICKS), chunk.settings.grid
-        grid = replace(grid, within=finer) if grid.within else replace(grid, steps=finer)
-        outcome = _again(
-            replace(chunk, settings=replace(chunk.settings, grid=grid)),
-            (factors == factor) & ~adrift,
-            outcome,
-        )
+        finer = _with_ticks(chunk, min(ticks * factor, _MOST_REFINED_TICKS))
+        outcome = _again(finer, (factors == factor) & ~adrift, outcome)
     return _again(replace(chunk, drift=drift), adrift, outcome)
+
+
+def _with_ticks(chunk: Chunk, ticks: int) -> Chunk:
+    grid = chunk.settings.grid
+    grid = replace(grid, within=ticks) if grid.within else replace(grid, steps=ticks)
+    return replace(chunk, settings=replace(chunk.settings, grid=grid))
+
+
+def _bends_with_stock(scenario: Scenario) -> bool:
+    demands = (place.tables.demand for place in scenario.sites.values())
+    return any(each and each.arrives == "evenly" and not each.rate.linear_in_stock for each in demands)
+
+
+def _measure_error(chunk: Chunk, outcome: Outcome) -> None:
+    """A step cannot see the error of a demand that is a power of the stock. So try half the ticks."""
+    coarse = _with_ticks(
+        replace(chunk, recorded_cycles=0, traced=False, progress=None), chunk.settings.grid.ticks // 2
+    )
+    fine, rough = (
+        outcome.totals,
+        _run_once(replace(coarse, settings=replace(coarse.settings, refines=False))).totals,
+    )
+    for keys in (("costs.",), ("tally.sold", "tally.lost")):
+        chosen = [key for key in fine if key.startswith(keys) and key in rough]
+        gap = total(np.abs(fine[key] - rough[key]) for key in chosen)
+        error = ratio(gap, total(np.abs(fine[key]) for key in chosen)) / 4
+        fine["ticks.error"] = np.fmax(fine["ticks.error"], error)
 
 
 def _tolerance(chunk: Chunk) -> float | None:
     settings = chunk.settings
-    can_refine = settings.refines and settings.grid.nodes > 1 and settings.grid.ticks < _MOST_REFINED_TICKS
+    # Beyond these, rounding in the last of the stock matters more than the ticks do.
+    most = 32 if _bends_with_stock(chunk.scenario) else _MOST_REFINED_TICKS
+    can_refine = settings.refines and settings.grid.nodes > 1 and settings.grid.ticks < most
     return _TOLERANCE[chunk.scenario.is_random] if can_refine else None
 
 
