@@ -192,14 +192,13 @@ class Creditor(Mechanism):
         if not table.payments:
             return
         parts = zip(self._payments, self._shares(self._payments, lot), self._financed(lot), strict=True)
-        for part, share, (value, due) in parts:
+        for number, (part, share, (value, due)) in enumerate(parts):
             if part.discount:
                 saved = units * self._value(table.unit_value, lot) * share * self._value(part.discount, lot)
-                terms = Terms("payment", "supplier", lambda _, due=due: [Payment(1.0, due)], lot.born)  # type: ignore[misc]
-                self.books.book(f"costs.{DISCOUNT}", -saved, span, terms)
+                self.books.book(f"costs.{DISCOUNT}", -saved, span, _with_payment(lot, number))
             if table.tiers and anywhere(due < lot.born):
                 rate = self._value(table.tiers[0].rate, lot)
-                self._interest(CHARGED, lot, units * value * rate, span, lambda _, due=due: (due, lot.born))  # type: ignore[misc]
+                self._interest(CHARGED, lot, units * value * rate, span, _between(due, lot.born))
 
     def _interest(self, line: str, lot: Lot, rate: Lanes, span: Span | None, period: Period) -> None:
         """Book interest at a rate over the period that follows from the time of booking."""
@@ -267,6 +266,15 @@ class Creditor(Mechanism):
             if not is_zero(rate):
                 terms = Terms("settlement", "interest", lambda booked: [Payment(1.0, booked)], lot.born)
                 self.books.book(f"costs.{CHARGED}", flow.path.at_nodes * (overdue * rate), span, terms)
+
+
+def _with_payment(lot: Lot, number: int) -> Terms:
+    payments = [Payment(float(each == number), due) for each, due in enumerate(lot.dues)]
+    return Terms("payment", "supplier", lambda _: payments, lot.born)
+
+
+def _between(start: Lanes, end: Lanes) -> Period:
+    return lambda _: (start, end)
 
 
 def _until(paid: Callable[[Lanes], Lanes], due: Lanes) -> Period:
