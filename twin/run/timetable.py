@@ -8,7 +8,7 @@ import simpy
 
 from twin.numerics.lanes import Lanes, anywhere, least
 from twin.policies.cycle import Planned
-from twin.stock.site import Site
+from twin.stock.site import Dates, Site
 from twin.stock.stepping import ARRIVING, Stepper, turns_of
 from twin.timing.clock import Stage, Turn
 
@@ -66,7 +66,8 @@ class Timetable:
             self._meeting = Phase(environment, turns_of(sites, _MEETING if cyclic else ARRIVING))
             self._draws = draws_by_tick(network.scenario) and self._world.recorded is None
             self._drawing = Phase(environment, turns_of(sites, [Stage.DRAW]))
-            self._meetings = [dates for site in sites for dates in site.meetings]
+            ranks = ([site for site in sites if site.buyers], [site for site in sites if not site.buyers])
+            self._meetings = [[dates for site in rank for dates in site.meetings] for rank in ranks if rank]
             self._groups = [self._group(group) for group in network.groups]
 
     def _group(self, sites: list[Site]) -> tuple[Stepper, Phase, Phase]:
@@ -110,15 +111,23 @@ class Timetable:
         yield (self._opening if opens else self._meeting).call()
         if self._draws:
             yield self._drawing.call()
+        yield from self._until(end, self._meetings)
+
+    def _until(self, end: Lanes, meetings: Sequence[list[Dates]]) -> Process:
+        """Lanes wait for each other at suppliers' meetings first, since a plan there costs most."""
+        clock = self._clock
         while True:
             start, meeting = (
                 clock.now,
-                clock.next_among([date for dates in self._meetings for date in dates()], end),
+                clock.next_among([date for dates in meetings[0] for date in dates()], end),
             )
-            for stepper, first, later in self._groups:
-                clock.now = start
-                for is_first in stepper.steps(meeting):
-                    yield (first if is_first else later).call()
+            if len(meetings) > 1:
+                yield from self._until(meeting, meetings[1:])
+            else:
+                for stepper, first, later in self._groups:
+                    clock.now = start
+                    for is_first in stepper.steps(meeting):
+                        yield (first if is_first else later).call()
             if meeting is end or not anywhere(meeting < end):
                 return
             clock.set(meeting, end)
