@@ -131,3 +131,44 @@ def test_text_in_a_csv_never_becomes_a_formula():
         "'=name,number",
         *(f"{cell},-1.5" for cell in ("'=1+1", "'+x", "'-x", "'@x", "' =x", "plain")),
     ]
+
+
+def with_parameters(lines, price):
+    costs = f'[costs]\nholding = {{ price = "{price}", per = "held" }}'
+    return parse_scenario(f"format = 1\ncycle.length = 1\ndemand.rate = 2\n[parameters]\n{lines}\n{costs}")
+
+
+@pytest.mark.parametrize(
+    ("lines", "price", "cost"),
+    [
+        ('"ℓ" = 3\nl = 100', "ℓ", 3),
+        ('"ℓ" = 3\nl = 100', "l", 100),
+        ('"\u00b5" = 3', "\u03bc", 3),
+        ('"\u03bc" = 3', "\u00b5", 3),
+        ('"θ" = 3', "ϑ", 3),
+        ('a = 2\nb = "a + c"\nc = "3 * a"', "b / 2", 4),
+    ],
+)
+def test_a_name_means_the_parameter_that_it_looks_like(lines, price, cost):
+    assert simulate(with_parameters(lines, price)).cost_rate == pytest.approx(cost)
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        ('"\u00b5" = 3\n"\u03bc" = 4', "another spelling"),
+        ('a = "b"\nb = "2 * a"', "defined by itself"),
+        ("x0 = 1\n" + "\n".join(f'x{n + 1} = "x{n} + x{n}"' for n in range(40)), "characters"),
+        ("[decisions]\n" + "\n".join(f"x{n} = {{ min = 0, max = 1 }}" for n in range(51)), "at most 50"),
+    ],
+)
+def test_parameters_that_cannot_be_are_refused(lines, message):
+    with pytest.raises(InputError, match=message):
+        with_parameters(lines, 1)
+
+
+def test_a_table_in_two_pieces_is_written_whole():
+    text = 'format = 1\n[costs.a]\nprice = 8\nper = "order"\n[cycle]\nlength = 1\n'
+    text += '[costs.b]\nprice = 1\nper = "held"\n'
+    scenario = parse_scenario(text + "[demand]\nrate = 2").set({"costs.c.price": 100, "costs.c.per": "time"})
+    assert simulate(parse_scenario(scenario.to_toml())).costs == pytest.approx({"a": 8, "b": 1, "c": 100})
