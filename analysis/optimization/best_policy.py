@@ -12,6 +12,7 @@ from analysis.search.abreast import abreast, shared
 from analysis.search.archive import Archive
 from analysis.search.moves import creep
 from analysis.search.noisy import search_noisy
+from analysis.search.plans import Plans, values_of
 from analysis.search.polish import polish
 from analysis.search.scores import Columns, Scorer, Scores
 from analysis.search.smooth import search_smooth
@@ -21,7 +22,7 @@ from twin.errors import InputError
 from twin.language.formula import Formula
 from twin.language.tables import Decision
 from twin.numerics.lanes import Array
-from twin.run.settings import Settings
+from twin.run.settings import Settings, settings_for
 from twin.scenario.scenario import Scenario
 
 from .goal import Goal
@@ -52,15 +53,19 @@ class _Scorers:
 
 
 def best_policy(
-    scenario: Scenario, goal: Goal, settings: Settings, on_batch: Callable[[], None] | None = None
+    scenario: Scenario,
+    goal: Goal,
+    settings: Settings,
+    on_batch: Callable[[], None] | None = None,
+    near: Policy | None = None,
 ) -> Best:
-    """`on_batch` is called before each batch that the search scores."""
+    """`on_batch` is called before each batch is scored. `near` is a policy that is thought to be good."""
     goal = goal.on_scenario(scenario)
     if goal.on == "published" and Views(scenario).paper:
         return _by_the_papers_method(Views(scenario), goal)
     scorers = _scorers(scenario, goal, settings, on_batch)
     scenario = goal.with_bounds(Views(scenario).on_paper if goal.on == "published" else scenario)
-    return _search(scenario, Space(scenario.parts.decisions, scenario.numbers), scorers, settings.seed)
+    return _search(scenario, Space(scenario.parts.decisions, scenario.numbers), scorers, settings.seed, near)
 
 
 def best_policies(
@@ -84,6 +89,11 @@ def best_policies(
             return error
 
     return abreast([partial(search, row) for row in rows])
+
+
+def over_whole_horizon(scenario: Scenario, settings: Settings) -> Settings:
+    """The settings with as many cycles as the scenario's horizon has, if it has one."""
+    return replace(settings, cycles=settings_for(scenario).cycles) if scenario.parts.horizon else settings
 
 
 def affordable(scenario: Scenario, settings: Settings, periods: int) -> int:
@@ -110,6 +120,8 @@ def _scorers(
 
     if goal.on != "twin":
         return _Scorers(watched(formula_scorer(scenario, goal)))
+    if settings != over_whole_horizon(scenario, settings):
+        raise InputError("a search runs the whole [horizon]; leave out the number of cycles")
     if not scenario.is_random:
         usual = watched(goal.twin_scorer(scenario, settings))
         return _Scorers(usual, on_twin(2) if settings.refines or settings.grid.steps > 2 else None)
@@ -134,6 +146,10 @@ def formula_scorer(scenario: Scenario, goal: Goal) -> Scorer:
 def _search(
     scenario: Scenario, space: Space, scorers: _Scorers, seed: int, near: Policy | None = None
 ) -> Best:
+    if plans := Plans(scenario, space):
+        archive = plans.search(scorers.usual, seed, None if scorers.final else scorers.rough, near)
+        _check_feasible(scenario, archive)
+        return Best(_plain(space, plans.with_true_lengths(values_of(archive))), space, scorers.usual)
     if scorers.rough and scorers.final and space.decisions:
         archive = search_noisy(space, scorers.rough, scorers.usual, scorers.final, seed)
     else:
@@ -144,13 +160,20 @@ def _search(
 
 
 def _policy(scenario: Scenario, archive: Archive) -> Policy:
+    _check_feasible(scenario, archive)
+    return _plain(archive.space, values_of(archive))
+
+
+def _check_feasible(scenario: Scenario, archive: Archive) -> None:
     if not archive.feasible:
         usual = archive.usual_reason()
         raise InputError(f"{scenario.origin}: no policy within the bounds is feasible; most often, {usual}")
-    space = archive.space
+
+
+def _plain(space: Space, values: Columns) -> Policy:
     return {
-        name: value[..., 0].astype(int if space.decisions[name].whole else float).tolist()
-        for name, value in space.values_at(archive.best()[0][:, None]).items()
+        name: values[name][..., 0].astype(int if decision.whole else float).tolist()
+        for name, decision in space.decisions.items()
     }
 
 

@@ -65,9 +65,11 @@ class Goal:
             return (
                 Views(scenario).measure(self.objective or "cost") if self.on == "published" else "cost_rate"
             )
-        if not scenario.parts.run.discount:
+        run = scenario.parts.run
+        if not (run.discount or run.discount_rate):
             return f"{self.objective}_rate"
-        return f"discounted_{self.objective}"
+        moving = {*scenario.parts.decisions, *self.bounds, *varied}
+        return f"{'annuity' if _span_moves(scenario, moving) else 'discounted'}_{self.objective}"
 
     def with_bounds(self, scenario: Scenario) -> Scenario:
         """The scenario with these bounds on its decisions. A bound on a parameter makes it a decision."""
@@ -103,7 +105,7 @@ class Goal:
         return Scores(scores.objective, scores.margins | asked, reasons, scores.size, scores.samples)
 
     def twin_scorer(self, scenario: Scenario, settings: Settings) -> Scorer:
-        measure = self.measure(scenario)
+        measure, settings = self.measure(scenario), replace(settings, lasting=True)
 
         def scorer(columns: Columns) -> Scores:
             batch = run_batch(scenario, by_lane(columns), settings, to_the_end=True)
@@ -138,6 +140,18 @@ def claimed_objective(scenario: Scenario) -> Objective | None:
     """The scenario's own objective, or else that of its paper."""
     claims_profit = scenario.parts.claim and scenario.revenue_lines and Views(scenario).objective == "profit"
     return "profit" if claims_profit else scenario.parts.objective
+
+
+def _span_moves(scenario: Scenario, moving: set[str]) -> bool:
+    """Whether these names can change how long a run lasts, so that present values cannot be compared."""
+    if horizon := scenario.parts.horizon:
+        return bool(horizon.length.names & moving)
+    if scenario.cyclic and not any(key.endswith("cycle.length") for key in scenario.formulas):
+        return True
+    spans = (
+        each for key, each in scenario.formulas.items() if key.endswith(("cycle.length", "review.period"))
+    )
+    return any(formula.names & moving for formula in spans)
 
 
 def by_lane(columns: Columns) -> Columns:

@@ -21,7 +21,7 @@ from twin.run.result import frame
 from twin.run.settings import Settings
 from twin.run.simulation import run
 
-from .best_policy import Policy, best_policy
+from .best_policy import Policy, best_policy, over_whole_horizon
 from .cautions import moves_revenue, turns_away
 from .comparison import difference_in
 from .goal import FILL_FLOOR, STORAGE_CAP, Goal
@@ -163,7 +163,7 @@ def fresh_draws(settings: Settings) -> Settings:
 def view_of(scenario: Scenario, goal: Goal, settings: Settings) -> tuple[View, Result | None]:
     """The scenario at its own values, by the source that the goal names."""
     if goal.on == "twin":
-        result = run(scenario, settings)
+        result = run(scenario, over_whole_horizon(scenario, settings))
         return View.of_run(result), result
     views = Views(scenario)
     view = View.of((views.exact if goal.on == "exact" else views.evaluate)(first_cycle_values(scenario)))
@@ -235,6 +235,6 @@ def _warnings(optimum: Optimum, scenario: Scenario, settings: Settings) -> Itera
 
 def _run_or_none(scenario: Scenario, settings: Settings) -> Result | None:
     try:
-        return run(scenario, settings)
+        return run(scenario, over_whole_horizon(scenario, settings))
     except InputError:
         return None

@@ -7,7 +7,7 @@ import numpy as np
 from twin.numerics.lanes import Array
 
 from .scores import INFEASIBLE, Scorer, Scores
-from .space import Space
+from .space import FILLING, Space
 
 
 class Archive:
@@ -15,7 +15,7 @@ class Archive:
 
     def __init__(self, space: Space, scorer: Scorer) -> None:
         self.space, self.scorer = space, scorer
-        self.broken: set[str] = set()
+        self.broken: set[str] = set(FILLING if space.overrun else ())
         self._merits: dict[tuple[float, ...], float] = {}
         self._batches: list[tuple[Array, Scores]] = []
         self._best: tuple[Array, float] = np.empty(0), np.inf
@@ -24,9 +24,11 @@ class Archive:
     def scores(self, points: Array) -> Scores:
         values = self.space.values_at(points)
         scores = self.scorer(self.space.with_held(values))
-        scores.margins = scores.margins | self.space.margins(values)
+        for name, margin in self.space.margins(values).items():
+            scores.margins = scores.margins | {name: margin}
+            scores.reasons[margin < -1e-9] = f"it is not so that {name}"
         scores.reasons[~np.broadcast_to(self.space.contains(values), scores.reasons.shape)] = (
-            "its bounds leave a decision no room"
+            "a lower bound lies above its upper bound"
         )
         merits = scores.merit
         self._merits.update(zip(map(tuple, points.T.tolist()), merits.tolist(), strict=True))

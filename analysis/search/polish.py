@@ -12,9 +12,10 @@ from twin.numerics.lanes import Array
 
 from .archive import Archive
 from .scores import INFEASIBLE, Scores
+from .space import FILLING
 
 _DIFFERENCE = 1e-5
-_MOST_BATCHES = 20
+_MOST_BATCHES, _MOST_RUNS = 12, 5
 # SLSQP has one tolerance for the objective and the margins, and margins are known to fewer digits.
 _LENIENCY = 0.02
 # A zoom narrows its window sixteenfold in each round, to 4e-10 of the range.
@@ -31,11 +32,13 @@ class _SpentError(Exception):
 def polish(archive: Archive, start: Array, within: float = 1e-11) -> Array:
     """The best point that SLSQP meets from `start`, following any margin that the search has seen broken."""
     free = np.flatnonzero(~archive.space.whole)
-    known = None
-    # A margin that is first broken on the way is followed in a second run.
-    while free.size and known != archive.broken:
+    for _ in range(_MOST_RUNS if free.size else 0):
         known = set(archive.broken)
-        start = _Descent(archive, start, free, lambda at: (at, archive.scores(at)), _DIFFERENCE).run(within)
+        descent = _Descent(archive, start, free, lambda at: (at, archive.scores(at)), _DIFFERENCE)
+        start = descent.run(within)
+        # A new run follows a margin that was first broken on the way, and measures the bends afresh.
+        if known == archive.broken and not (descent.spent and descent.gain > 100 * within):
+            break
     return start
 
 
@@ -78,6 +81,7 @@ class _Descent:
         self._seen: dict[bytes, tuple[Scores, Array]] = {}
         self._stretch, self._size = np.ones(free.size), 1.0
         self.best, self._merit = start, np.inf
+        self.spent, self.gain = False, 0.0
 
     def run(self, within: float) -> Array:
         from scipy.optimize import minimize
@@ -85,15 +89,20 @@ class _Descent:
         count, shares = self._free.size, self._start[self._free]
         reach = max(1e-3, self._difference)
         first, _ = self._around(shares, reach)
-        self._size = first.size[0]
+        self._size, before = first.size[0], self._merit
         if not (count and np.isfinite(first.objective[0]) and 0 < self._size < np.inf):
             return self.best
         # SLSQP starts from a unit Hessian, so each axis is stretched until that is about true.
         heights = first.objective / self._size
         bends = (heights[1 : count + 1] + heights[count + 1 :] - 2 * heights[0]) / reach**2
         inner = (shares > reach) & (shares < 1 - reach) & np.isfinite(bends)
+        # One cycle cannot lengthen alone, so a length's own bend misleads, and they share the usual one.
+        paced = self._archive.space.paced[self._free]
+        if (usual := bends[paced & inner & (bends > 0)]).size:
+            bends, inner = np.where(paced, np.median(usual), bends), inner | paced
         constraints = self._constraints(first)
-        if not any(each["type"] == "eq" for each in constraints):
+        # Across an equality of the twin's, the objective has a kink, which is no guide to its bend.
+        if not any(each["type"] == "eq" and each["args"][0] not in FILLING for each in constraints):
             self._stretch = np.sqrt(np.clip(np.where(inner, bends, 1.0), 1e-6, 1e6))
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning), suppress(_SpentError):
             minimize(
@@ -103,8 +112,9 @@ class _Descent:
                 method="SLSQP",
                 bounds=[(0, top) for top in self._stretch],
                 constraints=constraints,
-                options={"ftol": within, "maxiter": 25 + count},
+                options={"ftol": within, "maxiter": 2 * _MOST_BATCHES},
             )
+        self.gain = (before - self._merit) / self._size
         return self.best
 
     def _constraints(self, first: Scores) -> list[dict[str, Any]]:
@@ -136,7 +146,8 @@ class _Descent:
 
     def _at(self, place: Array) -> tuple[Scores, Array]:
         if place.tobytes() not in self._seen:
-            if len(self._seen) >= _MOST_BATCHES + len(place) // 2:
+            if len(self._seen) >= _MOST_BATCHES:
+                self.spent = True
                 raise _SpentError
             self._seen[place.tobytes()] = self._around(place / self._stretch, self._difference)
         return self._seen[place.tobytes()]
@@ -153,9 +164,9 @@ class _Descent:
         scores, shares = self._at(place)
         # A cost may bend at the edge of the feasible region, so differences stay on one side of it.
         feasible, sides = scores.reasons == "", heights[1:].reshape(2, -1)
-        alike = (feasible[1:] == feasible[0]).reshape(2, -1)
-        usable = np.isfinite(sides) & (alike | ~alike.any(axis=0))
         ends = np.array([shares[:, 1:].diagonal(), shares[:, 1 + len(place) :].diagonal()])
+        alike = (feasible[1:] == feasible[0]).reshape(2, -1) & (ends != shares[:, 0])
+        usable = np.isfinite(sides) & (alike | ~alike.any(axis=0))
         sides, ends = np.where(usable, sides, heights[0]), np.where(usable, ends, shares[:, 0])
         width = ends[0] - ends[1]
         return np.asarray((sides[0] - sides[1]) / np.where(width > 0, width, np.inf) / self._stretch)

@@ -13,19 +13,20 @@ from .scores import Columns
 
 # A range that starts at zero has no logarithm, so it is bent to spend its length over this many e-foldings.
 _BEND = 7.0
+FILLING = ("the cycles reach the horizon", "the cycles do not pass the horizon")
 
 
 class _Range:
     """A decision's bounds. Shares of a continuous one are logarithmic where they can be, since a good value
     may be anywhere in several orders of magnitude."""
 
-    def __init__(self, decision: Decision, known: Values) -> None:
+    def __init__(self, decision: Decision, known: Values, bent: bool) -> None:
         with np.errstate(all="ignore"):
             low, high = decision.min(known), decision.max(known)
             bend = np.where(low > 0, np.log(high / low), np.where(low == 0, _BEND, 0.0))
         self.whole = decision.whole
         self.low, self.high = (np.ceil(low - 1e-9), np.floor(high + 1e-9)) if self.whole else (low, high)
-        self._bend = np.where(np.isfinite(bend), np.maximum(bend, 1e-9), 1e-9)
+        self._bend = np.where(np.isfinite(bend) & bent, np.maximum(bend, 1e-9), 1e-9)
 
     def value(self, row: Array) -> Array:
         if self.whole:
@@ -45,21 +46,27 @@ class Space:
     """A point has one row for each decision: a whole decision's own value, or a share of the range.
 
     A bound may depend on earlier decisions, so shares keep the box square. A decision in `lists` has that
-    many rows, one for each cycle. `held` values go to the scorer with every point. `scaled` may give a
-    decision's values a factor, from all the values so far.
+    many rows, one for each cycle. `held` values go to the scorer with every point. Shares of the `pace`, the
+    list of cycle lengths, are not bent. `overrun` is the share by which those lengths pass their horizon,
+    where that must be none.
     """
 
     decisions: Mapping[str, Decision]
     constants: Values
     held: Mapping[str, float] = field(default_factory=dict)
     lists: Mapping[str, int] = field(default_factory=dict)
-    scaled: Mapping[str, Callable[[Values], Lanes]] = field(default_factory=dict)
+    pace: str | None = None
+    overrun: Callable[[Values], Lanes] | None = None
 
     @cached_property
     def whole(self) -> Array:
         """For each row of a point, whether it is a whole number."""
-        flags = [decision.whole for decision in self.decisions.values()]
-        return np.repeat(flags, [self.lists.get(name, 1) for name in self.decisions]).astype(bool)
+        return self._by_row([decision.whole for decision in self.decisions.values()])
+
+    @cached_property
+    def paced(self) -> Array:
+        """For each row of a point, whether it is a cycle's length."""
+        return self._by_row([name == self.pace for name in self.decisions])
 
     def holding(self, values: Mapping[str, float]) -> "Space":
         """The space with these parameters, or decisions, held at these values."""
@@ -79,8 +86,6 @@ class Space:
         values: Columns = {}
         for name, rows, span in self._axes(values):
             values[name] = span.value(points[rows])
-            if name in self.scaled:
-                values[name] = values[name] * self.scaled[name]({**self._known, **values})
         return values
 
     def point_of(self, values: Values) -> Array:
@@ -134,14 +139,10 @@ class Space:
         return inside
 
     def margins(self, values: Values) -> Columns:
-        """How far each value of a scaled list is inside its bounds, which the box does not hold it to."""
-        found: Columns = {}
-        for name in self.scaled.keys() & self.lists.keys():
-            low, high = self.bounds(name, values)
-            for side, room in (("lower", values[name] - low), ("upper", high - values[name])):
-                shares = enumerate(ratio(room, np.abs(values[name])), start=1)
-                found |= {f"the {side} bound on {name} in cycle {j}": share for j, share in shares}
-        return found
+        if not self.overrun:
+            return {}
+        over = np.asarray(self.overrun({**self._known, **values}))
+        return dict(zip(FILLING, (over, -over), strict=True))
 
     @cached_property
     def _known(self) -> Values:
@@ -150,13 +151,19 @@ class Space:
     @cached_property
     def _fixed(self) -> dict[str, _Range]:
         return {
-            name: _Range(decision, self._known)
+            name: _Range(decision, self._known, name != self.pace)
             for name, decision in self.decisions.items()
             if (decision.min.names | decision.max.names) <= self._known.keys() - self.decisions.keys()
         }
 
+    def _by_row(self, flags: list[bool]) -> Array:
+        return np.repeat(
+            np.array(flags, dtype=bool),
+            np.array([self.lists.get(name, 1) for name in self.decisions], dtype=int),
+        )
+
     def _range(self, name: str, values: Values) -> _Range:
-        return _Range(self.decisions[name], {**self._known, **values})
+        return _Range(self.decisions[name], {**self._known, **values}, name != self.pace)
 
     def _axes(self, values: Values) -> Iterator[tuple[str, int | slice, _Range]]:
         """Each decision's rows and range, given the `values` that the caller fills in as it goes."""

@@ -12,7 +12,9 @@ from twin.numerics.lanes import Array
 def grid_around(scenario: Scenario, policies: Sequence[Mapping[str, float]]) -> dict[str, Array]:
     """Axes for up to two decisions, continuous ones first, that take in all the policies."""
     decisions = scenario.parts.decisions
-    names = sorted(decisions, key=lambda name: decisions[name].whole)[:2]
+    names = sorted(
+        (name for name in decisions if name in scenario.numbers), key=lambda name: decisions[name].whole
+    )[:2]
     points = 41 if not scenario.is_random else 15 if len(names) == 2 else 25
     axes = {}
     for name in names:
@@ -25,7 +27,7 @@ def grid_around(scenario: Scenario, policies: Sequence[Mapping[str, float]]) -> 
 
 def _reach(scenario: Scenario, name: str, least: float, most: float) -> tuple[float, float]:
     decisions = scenario.parts.decisions
-    lower, upper = map(float, Space(decisions, scenario.numbers).bounds(name, {}))
+    lower, upper = map(float, Space(decisions, scenario.first_values).bounds(name, {}))
     room = max((upper - lower) / 20, 3 * decisions[name].whole)
     low, high = (least / 2.5, most * 1.8) if least > 0 else (least - room, max(1.8 * most, most + room))
     # A bound that moves with another decision is left in view, as the edge of the infeasible region.

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from analysis.optimization.best_policy import affordable
+from analysis.optimization.best_policy import affordable, over_whole_horizon
 from analysis.optimization.optimum import Optimum
 from twin import Scenario
 from twin.run.batch import run_batch
@@ -20,6 +20,7 @@ _CHANGE = 20.0
 
 def _lighter(scenario: Scenario, settings: Settings) -> Settings:
     """Enough replications to draw a picture."""
+    settings = over_whole_horizon(scenario, settings)
     return replace(settings, replications=min(settings.replications, affordable(scenario, settings, 8000)))
 
 
@@ -31,7 +32,7 @@ def landscape(optimum: Optimum, marks: dict[str, dict[str, float]], settings: Se
         scenario,
         axes,
         objective=optimum.goal.objective,
-        cycles=light.cycles,
+        cycles=None if scenario.parts.horizon else light.cycles,
         replications=light.replications,
         seed=light.seed,
     )
@@ -56,7 +57,7 @@ def leading_sensitivity(
         )
         for name in names
     }
-    values = run_batch(optimum.scenario, lanes, _lighter(scenario, settings)).measure(optimum.measure)
+    values = run_batch(optimum.scenario, lanes, _lighter(optimum.scenario, settings)).measure(optimum.measure)
     table = pd.DataFrame(rows, columns=["parameter", "change_percent", "value"])
     table[optimum.measure] = values[:-1]
     column = f"{optimum.goal.objective}_change_percent"

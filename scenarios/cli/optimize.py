@@ -63,7 +63,12 @@ def _print(optimum: "Optimum") -> None:
         )
         for name, (low, high) in optimum.leeway.items()
     ]
-    print_rows(["decision", "best", "present", f"within 1% of the best {optimum.goal.objective}"], rows)
+    if rows:
+        print_rows(["decision", "best", "present", f"within 1% of the best {optimum.goal.objective}"], rows)
+    if lists := {name: values for name, values in optimum.policy.items() if isinstance(values, list)}:
+        table = result.cycles[["cycle", "start", "length"]].to_dict("list") if result else {}
+        table |= lists
+        print_rows(list(table), zip(*table.values(), strict=False), left=())
     if optimum.costs:
         print_lines(scenario, optimum.costs)
     if result:

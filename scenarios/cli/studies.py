@@ -218,6 +218,9 @@ def learn(
     reoptimize: Annotated[
         bool, flag("Optimise the policy afresh in each cycle.", None, "--reoptimize")
     ] = False,
+    horizon: Annotated[
+        float | None, flag("Plan this much time as a whole, and cycle by cycle.", "LENGTH")
+    ] = None,
     curve: Annotated[
         list[str] | None,
         flag("Let a parameter learn, as in A=wright,exponent=0.3. Repeatable.", "NAME=CURVE,KEY=VALUE"),
@@ -234,17 +237,19 @@ def learn(
     import analysis
     from twin.files import check_free, write_csv
 
-    from .output import progress_bar, wrote
+    from .output import print_frame, progress_bar, say, wrote
     from .parsing import parse_curves
 
     loaded = open_scenario(scenario, changes).set(parse_curves(curve))
     paths = [out / "learning.csv", out / f"learning.{plot_format}"] if out else []
-    check_free(paths, force)
+    may_plan = reoptimize or horizon or loaded.parts.horizon
+    check_free([*paths, out / "plan.csv"] if out and may_plan else paths, force)
     with progress_bar("Running cycles") as progress:
         learning = analysis.learn(
             loaded,
             cycles,
             reoptimize=reoptimize,
+            horizon=horizon,
             **goal.keywords(),
             steps=steps,
             seed=seed,
@@ -257,6 +262,9 @@ def learn(
         write_csv(paths[0], learning.table, force)
         save_plot(drawn(plot_learning, learning), paths[1], force)
         wrote(*paths)
+    if out and learning.plan:
+        write_csv(out / "plan.csv", learning.plan.table, force)
+        wrote(out / "plan.csv")
     table = learning.table
     repeated = [
         name
@@ -268,6 +276,10 @@ def learn(
         "unlearned_cost_rate",
         *(["fill_rate"] if (table["fill_rate"] > 1 - 1e-9).all() else []),
     ]
-    _finish(
-        learning, table.drop(columns=hidden).round({"value_of_learning": 3, "value_of_adapting": 3}), json
-    )
+    shown = table.drop(columns=hidden).round({"value_of_learning": 3, "value_of_adapting": 3})
+    if learning.plan and not json:
+        say("Chosen cycle by cycle:", "bold")
+        print_frame(shown)
+        say("Planned over the whole horizon:", "bold")
+        shown = learning.plan.table
+    _finish(learning, shown, json)
