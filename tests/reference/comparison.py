@@ -36,10 +36,10 @@ def scenario_of(document):
 
 def figures_of(result):
     """Every figure of a result by its path, as the plain simulator names them."""
-    figures = {f"accounts.{name}": rate for name, rate in getattr(result, "accounts", {}).items()}
+    figures = {f"accounts.{name}": rate for name, rate in result.accounts.items()}
     for prefix, part in [
         ("", result),
-        *((f"sites.{name}.", site) for name, site in getattr(result, "sites", {}).items()),
+        *((f"sites.{name}.", site) for name, site in result.sites.items()),
     ]:
         for table in ("measures", "costs", "revenue", "quantities"):
             figures |= {f"{prefix}{table}.{name}": value for name, value in getattr(part, table).items()}
@@ -54,7 +54,8 @@ def differences(found, expected, relative=RELATIVE, floor=FLOOR):
     return {
         key: pair
         for key, pair in pairs.items()
-        if not abs(pair[0] - pair[1])
+        if pair[1] is not None
+        and not abs(pair[0] - pair[1])
         <= relative * abs(pair[1]) + floor * (1 if key.endswith(UNSIZED) else size)
     }
 
@@ -103,7 +104,9 @@ def shrunk(document, still_fails):
     def simplify(table):
         for key in list(table):
             value = table.pop(key)
-            if key not in ("format", "run", "periods", "warm_up", "from", "per") and still_fails(document):
+            if key not in ("format", "run", "periods", "cycles", "warm_up", "from", "per") and still_fails(
+                document
+            ):
                 continue
             table[key] = value
             if isinstance(value, dict) and "per" not in value:

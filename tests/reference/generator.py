@@ -286,6 +286,8 @@ class Draft:
             site["shipment"]["first"] = "ready"
         for phase in site["production"].get("phases", []):
             phase.pop("demand_factor", None)
+        if self.dated:
+            site["supply"] = {}
         site["cycle"] = {"length": length}
         if self.chance(40):
             site["cycle"]["lasts_until"] = f"{self.number(0.8, 0.6)} * {length} / {deliveries}"
@@ -342,9 +344,12 @@ class Draft:
         ]
         sells = not levels or self.chance(15)
         size = sum(shops for _, shops in below) + sells
-        makes = supplier == "outside" or (cyclic and len(sites[supplier]) == 0 and self.chance(30))
+        makes = supplier == "outside" or (cyclic and self.chance(40))
+        makes = makes and not any("production" in each for each in sites.values())
         site |= self.site(cyclic, 2 * size if levels else 1, sells, may_make=makes and not (levels and sells))
         site["supply"]["from"] = supplier
+        if cyclic and levels and sells:
+            site.pop("screening", None)
         multiple = max([each for each, _ in below], default=1) * self.pick(1, 1, 2)
         if not cyclic:
             site["review"] = self.review(interval, size)
@@ -363,6 +368,7 @@ class Draft:
             site["cycle"] = self.cycle(site, f"({multiple} * {interval})")
         if "production" in site and supplier != "outside":
             site["production"]["per_unit"] = self.number(1, 2)
+        if "production" in site and cyclic:
             site["supply"].pop("lead_time", None)
         if not levels and self.chance(20 if supplier != "outside" else 90):
             site["stock"]["capacity"] = self.units(6, 9.5, 20)
@@ -379,15 +385,24 @@ class Draft:
         self.prices(site, *bought, *(["dispatched"] if levels else []))
         return multiple, size
 
+    def ships_ahead(self):
+        shipment = self.document.get("shipment")
+        return shipment and ("first" in shipment or self.document["supply"])
+
+    def has_suppliers(self):
+        return any(site.startswith("depot") for site in self.document.get("sites", {}))
+
     def run(self, cyclic):
         run = {"cycles": self.pick(1, 2, 3)} if cyclic else {"periods": self.pick(6, 9, 12), "warm_up": 0}
+        # Which cycle a supplier's postings before time 0 belong to is a convention, and left to the twin.
+        ahead = cyclic and (self.has_suppliers() or self.ships_ahead())
         if cyclic and self.chance(10):
             run["warm_up"] = 2
         if self.chance(8):
             run["discount"] = f"exp(-{self.rate(0.1, 0.02)})"
-        elif self.chance(15):
+        elif not ahead and self.chance(20):
             run["discount_rate"] = self.rate(0.1, 0.3, -0.05)
-        if self.chance(7):
+        if not ahead and self.chance(7):
             run["inflation"] = self.rate(0.05, 0.12)
         self.document["run"] = run
         if self.chance(15):

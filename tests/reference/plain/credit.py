@@ -1,5 +1,7 @@
 """The terms agreed for one lot, and the simple interest that follows from them. Times are the lot's age."""
 
+from itertools import pairwise
+
 
 def _schedule(entries, value):
     shares = [value(entry["share"]) for entry in entries[:-1]]
@@ -19,37 +21,35 @@ class Terms:
         self.unit_value = value(table.get("unit_value", 0))
         self.earning = value(table.get("sale_price", 0)) * value(table.get("earn_rate", 0))
         self.backlog_earns = value(table.get("backlog_earns", 0))
-        self.cash_discount = self.unit_value * sum(
-            share * value(entry.get("discount", 0))
-            for (share, _), entry in zip(self.payments, entries, strict=True)
-        )
+        self.discounts = [value(entry.get("discount", 0)) for entry in entries]
         self.dates = sorted({due for _, due in self.payments} | {after for after, _ in self.tiers})
 
-    def advance(self):
-        """What it costs to finance a unit's advances until delivery."""
-        rate = self.tiers[0][1] if self.tiers else 0.0
-        return self.unit_value * rate * sum(share * max(-due, 0) for share, due in self.payments)
+    def instalments(self):
+        """For one unit: what each payment comes to, what its discount saves, and when it is due."""
+        for (share, due), discount in zip(self.payments, self.discounts, strict=True):
+            yield self.unit_value * share * (1 - discount), self.unit_value * share * discount, due
 
     def financing(self, age):
         """What a unit whose money has not come costs for a unit of time."""
         rates = [rate for after, rate in self.tiers if age > after]
-        paid = sum(share for share, due in self.payments if age > due)
-        return self.unit_value * paid * rates[-1] if rates else 0.0
+        return sum(money for money, _, due in self.instalments() if age > due) * rates[-1] if rates else 0.0
+
+    # Each of these gives, for one unit, rates of interest and the ages between which they run.
+
+    def advances(self):
+        return [(money * self.tiers[0][1], due, 0) for money, _, due in self.instalments() if self.tiers]
 
     def earned(self, age):
-        """What the takings of a unit sold at this age earn until the lot is paid for."""
-        return self.earning * sum(
-            share * part * max(due - age - delay, 0)
+        """The takings of a sale at this age earn until the lot is paid for."""
+        return [
+            (self.earning * share * part, age + delay, due)
             for share, due in self.payments
             for part, delay in self.customers
-        )
+        ]
 
     def awaited(self, age):
-        """What it costs to finance a unit sold at this age until its customers pay."""
-        total = 0.0
+        """A unit sold at this age is financed until its customers pay."""
         for part, delay in self.customers:
-            start = age
-            for end in [*(date for date in self.dates if age < date < age + delay), age + delay]:
-                total += part * self.financing((start + end) / 2) * (end - start)
-                start = end
-        return total
+            edges = [age, *(date for date in self.dates if age < date < age + delay), age + delay]
+            for start, end in pairwise(edges) if delay else ():
+                yield part * self.financing((start + end) / 2), start, end

@@ -10,7 +10,7 @@ from fractions import Fraction
 
 from .books import NoBooks, Page
 from .layout import NotCovered
-from .site import DUST, MOMENT, Lot, Site, pass_time
+from .site import MOMENT, Site, pass_time
 from .values import uses, values_after
 
 MOST_REPEATS = 150
@@ -85,6 +85,7 @@ class Cycler:
     def __init__(self, site, calendar, calls, steps):
         self.site, self.place, self.calendar = site, site.place, calendar
         self.calls, self.steps = calls, steps
+        self.feeds_a_run = any(buyer.production for buyer in self.place.buyers) and not site.books.one_store
         self.offset = 0.0  # of the site's cycle from the scenario's
         self.guess = self.guessed_length = 1.0
 
@@ -139,8 +140,7 @@ class Cycler:
             # The shipment that opens a cycle left the plant in the one before.
             site.page = self.calendar.pages[number - 1] if number else Page(0.0, page.values)
         site.post("order", 1.0, date)
-        site.pay_for(["bought", "shipped"], units, date, site.terms(), date)
-        site.post("shipment", 1.0, date)
+        site.book_shipment(units, date, site.terms(), date)
         site.page = page
         ahead = 0.0 if site.books.one_store else self.lead_time()
         site.drawn.append((date - ahead, units))
@@ -157,7 +157,7 @@ class Cycler:
             site.receive(amount, self.lead_time(), date, site.terms())
         site.fill_backlog(date)
         site.spill()
-        if abs(date - site.page.start - self.offset) < MOMENT:
+        if abs(site.began - site.page.start - self.offset) < MOMENT:
             site.post("opening_stock", site.stock(), date)
         if self.place.demand.get("arrives") == "at-once":
             site.serve(site.demand_at_once(date, end, (end - date) / self.steps), date)
@@ -171,6 +171,9 @@ class Cycler:
             start = max(start, date)
             unmet = units - site.take(units, date, to_customers=False)
             site.missed += unmet
+            site.post("asked", units, date)
+            if self.feeds_a_run:
+                site.post("raw_used", units, date)
             if unmet > 1e-5 * (1 + units) and not isinstance(site.books, NoBooks):
                 site.post("unmet", unmet, date)
         pass_time([site], start, end, width)
@@ -193,22 +196,23 @@ class Cycler:
             return self.time_to_make(site.value(place.cycle, "lot"), arrival, length)
         most = math.inf
         if "capacity" in place.stock and not place.overflow and not place.production:
-            room = site.value(place.stock, "capacity") - site.stock() + site.backlog
-            most = max(room, 0.0) / site.survives(self.lead_time())[0]
+            room = (
+                site.value(place.stock, "capacity") - site.stock() + (0 if place.screening else site.backlog)
+            )
+            most = max(room, 0.0) / site.survives(self.lead_time())
         if fixed is not None:
             return min(fixed, most)
         until = site.began + min(site.value(place.cycle, "lasts_until", length, length=length), length)
         reserve = site.value(place.cycle, "safety_stock", 0)
-        life = site.value(place.stock, "shelf_life", math.inf)
-        if arrival + life < until + MOMENT:
-            # No lot can last longer than its life, so it is planned to run out just as it would expire.
-            until, reserve = arrival + life - 10 * MOMENT, 0.0
+        if arrival + site.value(place.stock, "shelf_life", math.inf) < until + MOMENT:
+            # The lot expires as the plan ends, so look just before.
+            until -= 10 * MOMENT
         if place.production:
             most = max(until - arrival, 0.0)
         elif place.screening:
             edges = [arrival + (until - arrival) * step / self.steps for step in range(self.steps + 1)]
             in_time = sum(map(site.line_capacity, edges, edges[1:]))
-            most = min(most, in_time / site.survives(self.lead_time())[0])
+            most = min(most, in_time / site.survives(self.lead_time()))
         self.guess = solve(lambda x: self.left_after(x, arrival, until, length) - reserve, self.guess, most)
         return self.guess
 
@@ -318,9 +322,7 @@ def run_cycles(document, places, books, day, cycles, steps):
             cycler.start_in_time()
         opening = site.value(place.stock, "opening")
         if opening is not None:
-            site.backlog = max(-opening, 0.0)
-            site.lots = [Lot(opening, 0.0, place, site.terms())] if opening > DUST else []
-            site.spill()
+            site.open_with(opening)
         elif not calendar.horizon:
             cycler.settle()
         # A supplier looks ahead, so its buyers run on past the end.

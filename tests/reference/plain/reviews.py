@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from .books import Page
 from .credit import Terms
-from .site import DUST, MOMENT, Lot, Site, pass_time
+from .site import DUST, MOMENT, Site, pass_time
 from .values import values_after
 
 TIE = 1e-9  # a position this near a reorder point, as a share of it, is on it
@@ -31,7 +31,10 @@ class Reviewed(Site):
     def position(self):
         due = [order for order in self.supplier.owed if order.buyer is self] if self.supplier else []
         incoming = sum(order.units for order in self.coming + due) + self.unmade
-        return self.stock() + incoming - self.backlog - sum(order.units for order in self.owed)
+        return self.stock() + incoming - self.backlog - self.owing()
+
+    def owing(self):
+        return sum(order.units for order in self.owed)
 
     def echelon(self):
         return self.position() + sum(buyer.echelon() for buyer in self.buyers)
@@ -44,10 +47,7 @@ class Reviewed(Site):
             top = max(top - sum(buyer.echelon() for buyer in self.buyers), 0.0)
         if not self.place.overflow:
             top = min(top, self.value(self.place.stock, "capacity", math.inf))
-        opening = self.value(self.place.stock, "opening", top)
-        self.backlog = max(-opening, 0.0)
-        self.lots = [Lot(opening, 0.0, self.place, self.terms())] if opening > DUST else []
-        self.spill()
+        self.open_with(self.value(self.place.stock, "opening", top))
 
     def wanted(self):
         rule = self.place.review
@@ -86,8 +86,7 @@ class Reviewed(Site):
         lead_time = self.value(self.place.supply, "lead_time", 0)
         self.coming.append(Order(self, date, units, terms, lead_time, date + lead_time))
         if not self.place.production:
-            self.post("shipment", 1.0, date)
-            self.pay_for(["bought", "shipped"], units, date, terms, date + lead_time)
+            self.book_shipment(units, date, terms, date + lead_time)
 
     def unload(self, date):
         arrived = [order for order in self.coming if order.arrives < date + MOMENT]
@@ -109,6 +108,7 @@ class Reviewed(Site):
             "priority": lambda order: self.buyers.index(order.buyer),
         }[sharing]
         sent = dict.fromkeys(self.buyers, 0.0)
+        asked = sum(order.units for order in self.owed if order.placed == date)
         for turn in sorted({rank(order) for order in self.owed}):
             equals = [order for order in self.owed if rank(order) == turn]
             wanted = sum(order.units for order in equals)
@@ -117,6 +117,10 @@ class Reviewed(Site):
                 sent[order.buyer] += order.units * share
                 order.units *= 1 - share
         self.owed = [order for order in self.owed if order.units > 10 * DUST]
+        late = min(self.owing(), asked)
+        self.short += late
+        self.post("asked", asked, date)
+        self.post("late", late, date)
         for buyer, units in sent.items():
             if units > 10 * DUST:
                 buyer.send(units, buyer.terms(), date)
@@ -146,12 +150,12 @@ def _run_period(sites, page, number, steps, draw):
     now, end, width = page.start, page.start + page.length, page.length / steps
     for site in sites:
         site.page, site.began = page, now
-        if site.place.production:
-            site.start_lot(now)
         site.unload(now)
     for site in sites:
         if number % site.value(site.place.review, "every", 1) == 0:
             site.review(now)
+        if site.place.production:
+            site.start_lot(now)
     _deliver(sites, now, at_review=True)
     for site in sites:
         site.post("opening_stock", site.stock(), now)

@@ -3,14 +3,14 @@
 import math
 from collections import defaultdict
 
-from .books import Books
+from .books import Books, mean_decay
 from .cycles import run_cycles
-from .layout import NotCovered, read_places
+from .layout import NotCovered, one_store_activity, read_places
 from .reviews import run_reviews
 from .values import values_after, written_out
 
 DAY = {"hour": 24, "week": 1 / 7, "month": 12 / 365, "year": 1 / 365}
-RENAMED = {"order": "orders", "bought": "lot", "raw_bought": "raw_lot"}
+RENAMED = {"order": "orders", "bought": "lot", "raw_bought": "raw_lot", "false_alarm": "false_alarms"}
 
 
 def simulate(document, steps, draw=lambda mean: mean):
@@ -33,69 +33,74 @@ def simulate(document, steps, draw=lambda mean: mean):
     if any(activity == "unmet" for page in pages for _, activity in page.tally):
         raise NotCovered("a cyclic supplier runs short")
 
-    accounts = _price_accounts(document, pages, books)
-    figures = (
-        _figures(pages, books) | accounts | _discounted(pages, books, run) | {"closest_call": closest_call}
-    )
-    for place in [*places, *(place.overflow for place in places if place.overflow)]:
-        figures |= {
-            f"sites.{place.name}.{key}": value for key, value in _figures(pages, books, place.name).items()
-        }
+    figures = _close_accounts(pages, books) | {"closest_call": closest_call}
+    names = [each.name for place in places for each in (place, place.overflow) if each]
+    for prefix, chosen in [("", names), *((f"sites.{name}.", [name]) for name in names)]:
+        found = _money(pages, books, run, chosen) | _units(pages, chosen, books.one_store, whole=not prefix)
+        figures |= {prefix + key: value for key, value in found.items()}
+    # A reading of one shelf is reported where customers alone draw on it.
+    sellers = [place for place in places if place.demand]
+    for key in (f"quantities.{name}" for name in ("opening_stock", "empty_at", "stock_at_stop")):
+        figures |= {f"sites.{place.name}.{key}": None for place in places if place.buyers}
+        figures[key] = figures.get(f"sites.{sellers[0].name}.{key}", 0.0) if len(sellers) == 1 else None
     return figures
 
 
-def _price_accounts(document, pages, books):
-    rates, time = {}, sum(page.length for page in pages)
-    for name, account in document.get("accounts", {}).items():
-        rates[f"accounts.{name}"] = sum(page.accounts[name] for page in pages) / time
-        excess = [page.accounts[name] - page.values(account.get("cap", 0)) * page.length for page in pages]
-        price = account.get("price") if sum(excess) > 0 else account.get("sell_price", account.get("price"))
-        for page, amount in zip(pages, excess, strict=True):
-            books.book(page, None, "costs", name, page.values(price or 0) * amount, page.start)
+def _close_accounts(pages, books):
+    """Each account's rate. What is left of a cap when the run ends is sold at its own price."""
+    rates, time, last = {}, sum(page.length for page in pages), pages[-1]
+    for name, account in books.accounts.items():
+        amount = sum(page.accounts[name] for page in pages)
+        rates[f"accounts.{name}"] = amount / time
+        if "sell_price" in account:
+            spare = max(last.values(account["cap"]) * time - amount, 0.0)
+            loss = last.values(account["price"]) - last.values(account["sell_price"])
+            books.book(last, books.head, "costs", name, spare * loss, last.start + last.length)
     return rates
 
 
-def _figures(pages, books, only=None):
-    time, tally, figures = sum(page.length for page in pages), defaultdict(float), defaultdict(float)
+def _money(pages, books, run, sites):
+    time, figures, steady = sum(page.length for page in pages), defaultdict(float), 0.0
+    rate = -math.log(pages[0].values(run["discount"])) if "discount" in run else books.interest
     for page in pages:
-        for (site, activity), amount in page.tally.items():
-            tally[activity] += amount * (only in (None, site))
+        elapsed = page.start - pages[0].start
+        steady += math.exp(-rate * elapsed) * mean_decay(rate * page.length) * page.length
+        weight = math.exp(-rate * elapsed if "discount" in run else rate * pages[0].start)
         for (site, table, line), money in page.money.items():
-            rate = money / time * (only in (None, site))
-            figures[f"{table}.{line}"] += rate
-            figures["measures.cost_rate" if table == "costs" else "measures.revenue_rate"] += rate
+            if site not in sites:
+                continue
+            present, is_cost = weight * page.present[site, table, line], table == "costs"
+            figures[f"{table}.{line}"] += money / time
+            figures["measures.cost_rate" if is_cost else "measures.revenue_rate"] += money / time
+            figures["measures.discounted_cost"] += present * is_cost
             if (site, table, line) not in books.forgone:
-                figures["measures.profit_rate"] += -rate if table == "costs" else rate
-    figures |= {
-        f"quantities.{RENAMED.get(name, name)}": amount / len(pages) for name, amount in tally.items()
-    }
-    figures["quantities.delivery"] = _ratio(tally["shipped"], tally["shipment"], 0.0)
-    figures["measures.fill_rate"] = 1 - _ratio(tally["lost"] + tally["backlogged"], tally["demanded"], 0.0)
-    figures["measures.cycle_service"] = _ratio(tally["intervals_served"], tally["intervals"], 1.0)
-    figures["measures.waste_rate"] = (tally["spoiled"] + tally["expired"]) / time
+                figures["measures.profit_rate"] += (-money if is_cost else money) / time
+                figures["measures.discounted_profit"] += -present if is_cost else present
+    for kind in ("cost", "profit"):
+        figures[f"measures.annuity_{kind}"] = figures[f"measures.discounted_{kind}"] / steady
     return dict(figures)
 
 
-def _discounted(pages, books, run):
-    cost = profit = steady = 0.0
+def _units(pages, sites, one_store, whole):
+    tally = defaultdict(float)
     for page in pages:
-        elapsed = page.start - pages[0].start
-        if "discount" in run:
-            weight = page.values(run["discount"]) ** elapsed
-            steady += weight * page.length
-        else:
-            weight, rate = math.exp(books.interest * pages[0].start), books.interest
-            steady += math.exp(-rate * elapsed) * _ratio(-math.expm1(-rate * page.length), rate, page.length)
-        for key, money in page.present.items():
-            cost += weight * money * (key[1] == "costs")
-            profit += weight * money * (key not in books.forgone) * (-1 if key[1] == "costs" else 1)
-    return {
-        "measures.discounted_cost": cost,
-        "measures.discounted_profit": profit,
-        "measures.annuity_cost": cost / steady,
-        "measures.annuity_profit": profit / steady,
+        for (site, activity), amount in page.tally.items():
+            # The whole's service is that which customers get, and its lots are those bought outside.
+            inner = activity in ("asked", "late") or (
+                activity == "bought" and (site, "shipped") in page.tally
+            )
+            if site in sites and not (whole and inner):
+                tally[one_store_activity(site, activity) if one_store and whole else activity] += amount
+    figures = {f"quantities.{RENAMED.get(name, name)}": units / len(pages) for name, units in tally.items()}
+    short, wanted = tally["lost"] + tally["backlogged"] + tally["late"], tally["demanded"] + tally["asked"]
+    kind = "intervals" if tally["intervals"] or whole else "supplier_intervals"
+    return figures | {
+        "quantities.delivery": _ratio(tally["shipped"], tally["shipment"]),
+        "measures.fill_rate": 1 - _ratio(short, wanted),
+        "measures.cycle_service": 1 - _ratio(tally[f"{kind}_short"], tally[kind]),
+        "measures.waste_rate": (tally["spoiled"] + tally["expired"]) / sum(page.length for page in pages),
     }
 
 
-def _ratio(top, bottom, otherwise):
-    return top / bottom if bottom else otherwise
+def _ratio(top, bottom):
+    return top / bottom if bottom else 0.0

@@ -3,8 +3,9 @@
 import math
 from copy import copy
 from dataclasses import dataclass
+from itertools import pairwise
 
-from .books import NoBooks
+from .books import NoBooks, mean_decay
 from .credit import Terms
 from .layout import Place
 from .values import kinks, uses
@@ -55,44 +56,78 @@ class Site:
     def post(self, activity, amount, date, place=None, paid=None):
         self.books.post(self, activity, amount, date, place, paid)
 
-    def charge(self, line, money, date):
-        self.books.book(self.page, self.place.name, "costs", line, money, date)
+    def charge(self, line, money, date, paid=None, until=None):
+        self.books.book(self.page, self.place.name, "costs", line, money, date, paid, until)
+
+    def interest(self, line, units, spells, born, date):
+        for rate, start, end in spells:
+            if end > start:
+                self.charge(line, units * rate * (end - start), date, [(1, born + start)], born + end)
 
     def stock(self, place=None):
         return sum(lot.units for lot in self.lots if place in (None, lot.place))
+
+    def owing(self):
+        """To the sites that buy here."""
+        return 0.0
 
     # Goods come in
 
     def terms(self):
         return Terms(self.place.credit, self.page.values, self.latest_lot) if self.place.credit else None
 
-    def pay_for(self, activities, units, date, terms, born):
-        paid = terms and [(share, born + due) for share, due in terms.payments]
+    def pay_for(self, activities, units, date, terms, born, earliest=-math.inf):
+        """Book units at the terms of a lot that is `born` on arrival, or when its run began."""
+        paid = terms and [(share, max(born + due, earliest)) for share, due in terms.payments]
         for activity in activities:
             self.post(activity, units, date, paid=paid)
         if terms:
-            self.charge("interest_charged", units * terms.advance(), date)
-            self.charge("cash_discount", -units * terms.cash_discount, date)
+            self.interest("interest_charged", units, terms.advances(), born, date)
+            for _, saved, due in terms.instalments():
+                self.charge("cash_discount", -units * saved, date, [(1, born + due)])
+
+    def book_shipment(self, units, date, terms, arrives):
+        self.pay_for(
+            ["bought", "shipped"] if self.place.supplier else ["bought"], units, date, terms, arrives
+        )
+        if self.place.supplier:
+            self.post("shipment", 1.0, date)
+
+    def journey(self, time):
+        """A unit's journey in steps: their middles, the area under what is left of it, and what spoils."""
+        left, rate, values = 1.0, self.place.supply.get("spoilage", 0), self.page.values
+        edges = {time * step / 100 for step in range(101)} | {
+            min(values(each), time) for each in kinks(rate, "t")
+        }
+        for start, end in pairwise(sorted(edges)):
+            decay = values.integral(rate, start, end)
+            mean = left * mean_decay(decay)
+            yield (start + end) / 2, mean * (end - start), mean * decay
+            left -= mean * decay
 
     def survives(self, time):
-        """The share of a shipment that is left after `time` on the way, and the area under that share."""
-        left, area, steps = 1.0, 0.0, 200 if "spoilage" in self.place.supply else 1
-        for step in range(steps):
-            start, end = time * step / steps, time * (step + 1) / steps
-            after = left * math.exp(
-                -self.page.values.integral(self.place.supply.get("spoilage", 0), start, end)
-            )
-            left, area = after, area + (left + after) / 2 * (end - start)
-        return left, area
+        return (
+            1 - sum(spoiled for _, _, spoiled in self.journey(time))
+            if "spoilage" in self.place.supply
+            else 1.0
+        )
 
     def receive(self, sent, lead_time, date, terms):
-        left, area = self.survives(lead_time)
-        self.post("in_transit", sent * area, date)
-        self.post("spoiled", sent * (1 - left), date)
+        left = self.survives(lead_time)
+        for time, area, spoiled in () if isinstance(self.books, NoBooks) else self.journey(lead_time):
+            for activity, amount in [("in_transit", area), ("spoiled", spoiled)]:
+                self.books.post(self, activity, sent * amount, date - lead_time + time, t=date - self.began)
         if sent > DUST:
             self.lots.append(Lot(sent * left, date, self.place, terms))
             if self.place.screening:
                 self.lots[-1].queued, self.lots[-1].faulty = sent * left, self.inspection()[2]
+
+    def open_with(self, net):
+        self.backlog = max(-net, 0.0)
+        if net > DUST:
+            terms = Terms(self.place.credit, self.page.values, net) if self.place.credit else None
+            self.lots = [Lot(net, 0.0, self.place, terms)]
+            self.spill()
 
     def start_lot(self, date):
         self.making = Lot(0.0, date, self.place, self.terms(), faulty=self.inspection()[2])
@@ -109,9 +144,11 @@ class Site:
                 there = [each for each in self.lots if each.born == lot.born and each.place is not self.place]
                 if not there:
                     there = [Lot(0.0, lot.born, self.place.overflow, lot.terms, faulty=lot.faulty)]
-                    self.lots.insert(self.lots.index(lot), there[0])
+                    self.lots.insert(self.lots.index(lot) + 1, there[0])
                 there[0].units += moved
                 lot.units -= moved
+                if lot.queued:
+                    lot.queued, there[0].queued = lot.queued - moved, moved
                 excess -= moved
 
     # Goods go out
@@ -134,8 +171,9 @@ class Site:
                 self.post("returned", gone - kept, date)
             if lot.terms:
                 earns = lot.terms.backlog_earns if from_backlog else 1
-                self.charge("interest_earned", -kept * earns * lot.terms.earned(date - lot.born), date)
-                self.charge("interest_charged", kept * lot.terms.awaited(date - lot.born), date)
+                age = date - lot.born
+                self.interest("interest_earned", -kept * earns, lot.terms.earned(age), lot.born, date)
+                self.interest("interest_charged", kept, lot.terms.awaited(age), lot.born, date)
         return taken
 
     def _takings(self, lot, date):
@@ -227,9 +265,9 @@ class Site:
         bends(place.backlog.get("share"), self.began)
         bends(place.screening.get("rate"), self.began)
         bends(place.production.get("defect_share"), self.run_began)
-        for line in (*place.costs.values(), *place.revenue.values()):
-            bends(line["price"], self.began)
-            bends(line["price"], 0.0, "date")
+        for price in self.books.moving_prices:
+            bends(price, self.began)
+            bends(price, 0.0, "date")
         for phase in place.production.get("phases", [place.production]):
             bends(phase.get("rate"), self.run_began)
             dates.append(self.run_began + self.value(phase, "until", math.inf))
@@ -283,8 +321,7 @@ class Site:
             self.post("held", held, middle, lot.place)
             if lot.terms:
                 self.charge("interest_charged", held * lot.terms.financing(middle - lot.born), middle)
-        if backlog or self.backlog:
-            self.post("waiting", (backlog + self.backlog) / 2 * width, middle)
+        self.post("waiting", ((backlog + self.backlog) / 2 + self.owing()) * width, middle)
         if self.rejects:
             self.post("defective_held", (rejects + self.rejects) / 2 * width, middle)
         after = self.stock()
@@ -302,7 +339,7 @@ class Site:
                 decay = self.hazard(lot.place.deterioration, lot, start, end)
                 growth = self.hazard(lot.place.amelioration, lot, start, end)
                 net = growth - decay
-                mean = lot.units * (math.expm1(net) / net if net else 1.0)
+                mean = lot.units * mean_decay(-net)
                 self.post("spoiled", mean * decay, date, lot.place)
                 self.post("grown", mean * growth, date, lot.place)
                 lot.units += mean * net
@@ -323,7 +360,7 @@ class Site:
             self.made + units,
             max(self.unmade - units, 0.0),
         )
-        self.pay_for(["produced"], units, middle, lot.terms, lot.born)
+        self.pay_for(["produced"], units, middle, lot.terms, lot.born, earliest=middle)
         self.post("run_time", end - start, middle)
         share = self.page.values.integral(
             table.get("defect_share", 0), start - self.run_began, end - self.run_began
@@ -351,13 +388,13 @@ class Site:
     def count(self, date):
         for lot in self.lots:
             self.post("held_at_close", lot.units, date, lot.place)
-        self.post("waiting_at_close", self.backlog, date)
+        self.post("waiting_at_close", self.backlog + self.owing(), date)
 
     def judge_service(self, date, steps):
         """A shortage within the stepping error is none."""
-        if self.place.demand:
-            self.post("intervals", 1.0, date)
-            self.post("intervals_served", self.short <= self.demanded / steps**2 + DUST, date)
+        kind = "intervals" if self.place.demand else "supplier_intervals"
+        self.post(kind, 1.0, date)
+        self.post(f"{kind}_short", self.short > self.demanded / steps**2 + 100 * DUST, date)
         self.short = self.demanded = 0.0
 
     def demand_at_once(self, start, end, width):

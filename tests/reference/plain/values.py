@@ -46,7 +46,7 @@ def kinks(formula, clock):
 
 @cache
 def _is_rough(formula):
-    return bool(re.search(r"\bt\s*\*\*(?!\s*\d+(?![\d.]))", formula))
+    return uses(formula, "t") and bool(re.search(r"\*\*(?!\s*\d+(?![\d.]))", formula))
 
 
 def written_out(value, parameters):
