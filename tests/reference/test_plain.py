@@ -118,4 +118,4 @@ def test_a_short_depot_shares(sharing, sent):
     found = plain.simulate(
         {"sites": {"depot": depot, "a": first, "b": second}, "run": {"periods": 2}}, steps=1
     )
-    assert [2 * found[f"sites.{shop}.quantities.lot"] for shop in "ab"] == pytest.approx(sent)
+    assert [2 * found.get(f"sites.{shop}.quantities.lot", 0) for shop in "ab"] == pytest.approx(sent)
