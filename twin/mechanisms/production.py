@@ -73,6 +73,7 @@ class Maker(Mechanism):
         drift = table.drift
         self._draws_drift = bool(drift and (site.world.random if drift.drawn is None else drift.drawn))
         self.books.declare("run", "run_time", "produced", *["reworked"] * bool(table.defect_share or drift))
+        self.books.declare(*["stock_at_stop"] * (site.world.cyclic and not site.buyers))
         site.deadlines.append(lambda: self.switches(self.started, self.stop, self.running()))
         if self._draws_drift:
             site.deadlines.append(lambda: [choose(self.running(), self._drifts_at, np.inf)])

@@ -121,7 +121,7 @@ class Shelf(Mechanism):
         site, step = self.site, self.site.step
         assert step.demand is not None
         slope: Lanes = 0.0
-        level: Lanes = 0.0 if step.linear else most(site.stock, site.usual)
+        level: Lanes = 0.0 if step.linear or not lots else most(site.stock, site.usual)
         if step.linear:
             slope, base = step.demand(1.0), step.demand(0.0)
             slope = slope - base

@@ -65,6 +65,8 @@ class Link(Mechanism):
         self._lead_times: Source | None = None
         self.maker = site.find(Maker)
         self.shipper = None if self.maker else site.supplier
+        # A one-store file times its shipments by their arrival, as it does orders from outside.
+        self.waits_for_goods = bool(self.shipper and table.from_)
         self.purchase = "produced" if self.maker else "shipped" if self.shipper else "bought"
         self._at_once = not table.lead_time.is_random and table.lead_time.mean.text == "0"
         if not self.maker:
@@ -92,7 +94,7 @@ class Link(Mechanism):
         )
 
     def expect(self) -> None:
-        """For a rehearsal: goods come when they were expected, or at once if they are late."""
+        """Goods come when they were expected, or at once if they are late."""
         for order in self.orders:
             order.due = choose(order.due < np.inf, order.expected, np.inf)
 
@@ -131,7 +133,7 @@ class Link(Mechanism):
             return
         mean, lead = self.lead_time(), self._drawn_lead(lanes)
         # A cycle's order from outside goes out the mean lead time ahead, and an early truck waits.
-        early = site.world.cyclic and not self.shipper
+        early = site.world.cyclic and not self.waits_for_goods
         sent = clock.now - (mean if early else ago)
         due = clock.now + most(lead - mean, 0.0) if early else sent + lead
         self._book(units, due)

@@ -48,9 +48,8 @@ class CountedStream:
         if self._states.ndim == 1:
             self._states = np.tile(self._states, (policies, 1))
         states = self._states + _STRIDE
-        self._states = (
-            np.where(np.reshape(lanes, (policies, -1)), states, self._states) if np.ndim(lanes) else states
-        )
+        moving = np.broadcast_to(lanes, states.size).reshape(states.shape)
+        self._states = states if lanes is True else np.where(moving, states, self._states)
         return _uniform(states).ravel()
 
 

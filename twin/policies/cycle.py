@@ -112,7 +112,7 @@ class Planned(Orderer):
 
     def order_date(self) -> Lanes:
         if self._order_date is None:
-            lead = self.link.lead_time(self._cycle_of(self.nominal)) if self.link.shipper else 0.0
+            lead = self.link.lead_time(self._cycle_of(self.nominal)) if self.link.waits_for_goods else 0.0
             self._order_date = self._due() - lead
         return self._order_date
 
@@ -151,13 +151,16 @@ class Planned(Orderer):
         )
 
     def last(self) -> None:
-        """Give a cycle that has no length the time that its fixed lot or run lasts."""
+        """Give a cycle that has no length the time that its fixed lot or run lasts, defects and all."""
         site, clock, table, maker = self.site, self.clock, self.table, self.link.maker
         assert self.fixed is not None
         cycle, now, supply = clock.cycle, clock.now, site.value(self.fixed)
 
+        drawn = not clock.calm
+
         def begin(length: Lanes) -> Aim:
             cycle.length, cycle.lengths = length, [length] * len(cycle.lengths)
+            clock.foresees = drawn
             self.nominal = now + length
             self._reschedule()
             if maker:
@@ -220,10 +223,32 @@ class Planned(Orderer):
             if lanes is False:
                 return
             if self.expectation:
+                self._foresee_learning(lanes, self.expectation)
                 self.expectation.renew()
             self.place(lanes)
         cause = f"spans more than {limits.DELIVERIES:,} cycles"
         self.site.world.faults.mark(lanes, self.link.table.lead_time.key, cause)
+
+    def _foresee_learning(self, lanes: Mask, expectation: Expectation) -> None:
+        """What is learned from this supply changes what buyers will call for, and so the supply itself."""
+        world = self.site.world
+        earlier: Lanes = 0.0
+        if (
+            not world.cycles.counts_units
+            or self.link.purchase != world.output
+            or self.fixed
+            or world.cycles.frozen
+        ):
+            return
+        for _ in range(10):
+            with self.rehearsal:
+                expectation.renew()
+                units = self.place(lanes)
+            output = choose(lanes, self._planner.made if self.link.maker else units, world.cycles.output)
+            world.cycles.learn(output)
+            if not anywhere(magnitude(output - earlier) > self.site.dust):
+                return
+            earlier = output
 
     def _count(self) -> None:
         ended = plain(self.clock.has_come(self.ends()))

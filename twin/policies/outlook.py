@@ -9,7 +9,7 @@ import numpy as np
 from twin import limits
 from twin.mechanisms.production import Maker
 from twin.mechanisms.supply import Link
-from twin.numerics.lanes import Array, Lanes, Mask, anywhere, choose, least, most, plain, single
+from twin.numerics.lanes import Array, Lanes, Mask, anywhere, choose, least, most, plain, single, total
 from twin.stock.site import Mechanism, Site
 from twin.timing.clock import Stage, Turn
 
@@ -93,6 +93,11 @@ class Expectation(Mechanism):
 
     def turns(self) -> dict[Stage, Turn]:
         return {Stage.EXPECTED: self._ship, Stage.FEED: self._feed}
+
+    def expect(self) -> None:
+        """A maker next ships when a buyer orders, and that order takes the place of what is owed."""
+        if self.maker:
+            self.site.owed = least(self.site.owed, total([buyer.link.asked for buyer in self._buyers]))
 
     def renew(self) -> None:
         self._outlooks = [Outlook(buyer) for buyer in self._buyers]

@@ -34,6 +34,7 @@ class Planner:
         self._gain: Lanes = 1.0
         self._head: Lanes | None = None
         self._slope: Lanes = 1.0
+        self.made: Lanes = 0.0
 
     def lot(self, lanes: Mask, aim: Aim, ago: Lanes, fixed: Lanes | None) -> tuple[Lanes, Lanes]:
         """The order that meets the aim, and the largest that would fit in the store."""
@@ -68,7 +69,7 @@ class Planner:
             site.world.faults.mark(
                 lanes & (root.at > 1e30 * site.usual) & (root.miss < -site.dust), "cycle", cause
             )
-        return least(root.at, screened), room
+        return choose(root.at > site.dust, least(root.at, screened)), room
 
     def run(self, lanes: Mask, aim: Aim, inclusive: bool) -> tuple[Lanes, Lanes]:
         """How long a run that starts now should last, and how far production is from being too slow."""

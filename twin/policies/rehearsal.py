@@ -8,7 +8,6 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
-from twin.mechanisms.supply import Link
 from twin.numerics.lanes import Lanes, most
 from twin.stock.site import Site
 from twin.stock.stepping import ARRIVING, Stepper, turns_of
@@ -22,14 +21,13 @@ class Rehearsal:
 
     def __init__(self, site: Site, prepare: Callable[[Lanes, bool], None]) -> None:
         self._site, self._clock, self._prepare = site, site.clock, prepare
-        self._link = site.get(Link)
         self._saved: list[State] = []
 
     def __enter__(self) -> None:
         clock = self._clock
         self._saved.append(self.save())
-        if not clock.calm:
-            self._link.expect()
+        for mechanism in self._site.mechanisms:
+            mechanism.expect()
         clock.rehearsing, clock.calm, clock.closing = True, True, False
         clock.set(clock.now)
 

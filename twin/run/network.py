@@ -77,6 +77,9 @@ class Network:
             lasting=settings.lasting,
             detailed=traced or bool(parts.sites),
             staggered=len(plans) > 1 or any(plan.arrives_at for plan in plans),
+            output="produced"
+            if any(place.tables.production for place in scenario.sites.values())
+            else "bought",
             recorded=settings.recorded,
         )
         self.open_ended = bool(plans) and not plans[0].length and not parts.horizon
@@ -90,6 +93,8 @@ class Network:
         clock.calm = True
         for site in reversed(self.sites):
             self._size(site)
+        # Until a cycle has shown its output, plans take it to be the usual demand.
+        self.world.cycles.learn(total(site.usual for site in self.sites if not site.supplier and site.policy))
         for site in reversed(self.sites):
             if site.policy:
                 site.policy.start()

@@ -74,7 +74,7 @@ class Run:
             recording = self._recorder is not None and self._recorder.open_cycle(number - settings.warm_up)
             yield from timetable.cycle()
             if scenario.parts.learning:
-                world.cycles.learn(self._output())
+                world.cycles.learn(total(site.books.tally.get(world.output, 0.0) for site in network.sites))
             yield from timetable.close()
             self._uncounted += 1
             if each_cycle or recording or number + 1 in block_ends or number + 1 == settings.warm_up:
@@ -84,10 +84,6 @@ class Run:
             if self._progress:
                 self._progress(number + 1)
         self._finish()
-
-    def _output(self) -> Lanes:
-        made = [site.books.tally["produced"] for site in self.network.sites if "produced" in site.books.tally]
-        return total(made or [site.books.tally.get("bought", 0.0) for site in self.network.sites])
 
     def _close(self, recording: bool) -> None:
         network, world, accounts = self.network, self.world, self.accounts

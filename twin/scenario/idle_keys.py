@@ -70,7 +70,7 @@ def _of_site(site: SiteTables, parts: Document, values: Values) -> Idle:
         yield "stock.sharing", "has no effect: this site supplies no other"
     if "overflow_sold" in stock.model_fields_set and not stock.overflow:
         yield "stock.overflow_sold", "has no effect without stock.overflow"
-    from_site = parts.shipment or (supply and supply.from_ in parts.sites)
+    from_site = supply and supply.from_ in parts.sites
     in_transit = any(line.per == "in_transit" for line in site.costs.values())
     matters = from_site or in_transit or (supply and (supply.lead_time.is_random or supply.spoilage))
     if cycle and supply and "lead_time" in supply.model_fields_set and not matters:

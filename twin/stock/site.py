@@ -66,6 +66,9 @@ class Mechanism:
         """Units that it holds outside the site's lots."""
         return 0.0
 
+    def expect(self) -> None:
+        """Called as a rehearsal begins, to put what a planner would expect in place of what chance has set."""
+
     def state(self) -> Iterable[object]:
         """The objects whose attributes a rehearsal must put back."""
         return (self,)

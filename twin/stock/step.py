@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from twin.language.formula import Formula
-from twin.numerics.lanes import Array, Lanes, Mask, anywhere, choose, magnitude, single
+from twin.numerics.lanes import Array, Lanes, Mask, anywhere, choose, everywhere, magnitude, single
 from twin.numerics.span import Path, Span
 
 # A rate this close to another, by share, has only just crossed it.
@@ -61,7 +61,10 @@ class Step:
         if not isinstance(gap, np.ndarray) or gap.ndim < 2:
             return gap > 0
         start, near = self.span.at_start(gap), _LEVEL * single(np.abs(gap[-1]) + np.abs(gap[len(gap) // 2]))
-        above = choose(magnitude(start) > 10 * near, start, single(gap[0])) > 0
+        if not everywhere(clear := magnitude(start) > 10 * near):
+            first_clear = np.take_along_axis(gap, (np.abs(gap) > 10 * near).argmax(axis=0)[None], axis=0)
+            start = choose(clear, start, single(first_clear[0]))
+        above = start > 0
         if anywhere(lanes) and not self.span.straight:
             sign = choose(above, 1.0, -1.0)
             levels = np.concatenate([gap, self.span.at_end(gap)[None]]) * sign

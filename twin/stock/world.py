@@ -19,7 +19,8 @@ class World:
 
     `recorded` is demand to replay. A `lasting` run is for a search: what could not go on for ever
     is infeasible in it. A `detailed` one posts more, and in a `staggered` one cycles or runs begin at times
-    that differ by lane. `error` estimates the stepping error, and `steepest` is in e-foldings a tick.
+    that differ by lane. Wright's curve counts the activity `output`.
+    `error` estimates the stepping error, and `steepest` is in e-foldings a tick.
     """
 
     clock: Clock
@@ -37,6 +38,7 @@ class World:
     lasting: bool
     detailed: bool
     staggered: bool
+    output: str
     recorded: Recorded | None = None
     error: Lanes = 0.0
     steepest: Lanes = 0.0
@@ -65,6 +67,6 @@ class World:
         return self._streams[name].next(lanes, self.policies)
 
     def draw(self, draw: Draw, value: Valuer, name: str, lanes: Mask) -> Lanes:
-        if self.clock.calm or not draw.is_random:
+        if not draw.is_random or (self.clock.calm and not self.clock.foresees):
             return draw.expected(value)
-        return draw.quantile(value, self.uniform(name, lanes))
+        return draw.quantile(value, self.uniform(name, lanes & (not self.clock.foresees)))

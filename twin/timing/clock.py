@@ -49,12 +49,13 @@ class Clock:
     """Lanes keep their own time, and meet when a tick or a cycle ends.
 
     The calendar counts from `epoch`. Two dates less than a `moment` apart are the same instant. A `calm`
-    run draws nothing, and one that is `rehearsing` posts nothing either.
+    run draws nothing, and one that is `rehearsing` posts nothing either. One that `foresees` knows the next
+    lot's draws.
     """
 
     def __init__(self, cycle: Cycle) -> None:
         self.epoch: Lanes = 0.0
-        self.calm = self.rehearsing = self.closing = False
+        self.calm = self.rehearsing = self.foresees = self.closing = False
         self.tick_length = cycle.length
         self.open(cycle)
 

@@ -76,8 +76,9 @@ class Cycles:
     def __init__(self, course: Course, faults: Faults, start: float) -> None:
         self._course, self._faults = course, faults
         self.varies, self.frozen = course.varies or bool(course.adapt), False
+        self.counts_units = any(curve.curve == "wright" for curve in course.learning.values())
         self.finite = bool(course.horizon)
-        self._output: Lanes = 0.0
+        self.output: Lanes = 0.0
         self._scale: Lanes = 1.0
         self.date: Lanes = start
         self._constants: dict[int, Lanes] = {}
@@ -96,8 +97,8 @@ class Cycles:
 
     def learn(self, output: Lanes) -> None:
         """Take note of the units made or bought in this cycle."""
-        self._output = output
-        if any(curve.curve == "wright" for curve in self._course.learning.values()):
+        self.output = output
+        if self.counts_units:
             self.current.following = None
 
     def advance(self) -> Cycle:
@@ -130,7 +131,7 @@ class Cycles:
         return found
 
     def _after(self, cycle: Cycle, faults: Faults | None) -> Cycle:
-        learners = {name: learner.after(self._output) for name, learner in cycle.learners.items()}
+        learners = {name: learner.after(self.output) for name, learner in cycle.learners.items()}
         return self._cycle(cycle.number + 1, cycle.end, learners, faults)
 
     def _values(self, number: int) -> dict[str, Lanes]:

@@ -269,3 +269,31 @@ def test_notes_do_not_average_unlike_cycles_or_count_goods_on_their_way():
     assert "from t = 0.6 to 0.8 (period) in 2 of 3 cycles" in " ".join(uneven.notes)
     late = cyclic({"supply.lead_time": {"distribution": "exponential", "mean": 30}, "stock.opening": 0})
     assert not any("piles up" in note for note in simulate(late, cycles=1).notes)
+
+
+def test_an_empty_shelf_draws_no_customers_by_its_stock():
+    scenario = cyclic({"demand.rate": "90 + sqrt(I + 4)", "cycle.lasts_until": 0})
+    assert simulate(scenario).quantities["lost"] == pytest.approx(92)
+
+
+def test_a_line_that_catches_up_with_demand_loses_only_the_sales_before_then():
+    changes = {"demand.rate": "100 - 20*t + 1e-9 * sqrt(I)", "screening": {"rate": 96, "defect_share": 0}}
+    assert simulate(cyclic(changes)).quantities["lost"] == pytest.approx(4 * 0.2 / 2, rel=1e-6)
+
+
+def test_a_maker_plans_for_demand_that_follows_its_own_output():
+    changes = {"parameters.D": 100, "demand.rate": "D", "learning.D": {"curve": "wright", "exponent": 0.2}}
+    result = simulate(cyclic(changes | {"production.rate": 300, "shipment.deliveries": 1}), cycles=5)
+    assert result.fill_rate == pytest.approx(1)
+
+
+def test_a_one_store_file_times_its_shipments_by_their_arrival():
+    scenario = cyclic({"production.rate": 400, "shipment.deliveries": 2} | priced("plant_held"))
+    assert simulate(scenario.set({"supply.lead_time": 0.4})).cost_rate == pytest.approx(62.5)
+
+
+def test_a_lot_with_a_drawn_share_of_defects_sets_its_own_cycle():
+    line = {"rate": 1e4, "defect_share": {"distribution": "uniform", "low": 0, "high": 0.4}}
+    result = simulate(cyclic({"cycle": {"lot": 100}, "screening": line} | priced("order")))
+    assert result.fill_rate == pytest.approx(1)
+    assert result.cost_rate == pytest.approx(1 / 0.8, rel=0.01)
