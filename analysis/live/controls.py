@@ -8,11 +8,11 @@ import numpy as np
 
 from analysis.presentation.meanings import Meaning, meanings
 from twin import Scenario
+from twin.mechanisms.shelf import WORDS
 
 _WHOLE = ("count", "deliveries", "every", "cycles", "pack")
 _WHOLE_IN_PERIODS = ("lead_time.mean", "lead_time", "shelf_life")
-_SHARES = ("share", "share.mean", "backlog_earns", "discount")
-_CHOICES = (("fifo", "lifo"), ("first-come", "proportional", "priority"))
+_SHARES = ("share", "share.mean", "backlog_earns", "discount", "false_alarm", "miss")
 
 
 def controls(scenario: Scenario) -> list[dict[str, Any]]:
@@ -30,7 +30,7 @@ def controls(scenario: Scenario) -> list[dict[str, Any]]:
         }
         if isinstance(value, int | float):
             found.append(control | _range(scenario, meaning, value))
-        elif choices := next((each for each in _CHOICES if value in each), None):
+        elif choices := next((each for each in WORDS.values() if value in each), None):
             found.append(control | {"choices": choices})
     return sorted(found, key=lambda control: not control["decision"])
 
@@ -48,7 +48,7 @@ def _range(scenario: Scenario, meaning: Meaning, value: float) -> dict[str, floa
         high = min(high, 1.0)
     if decision:
         with np.errstate(all="ignore"):
-            least, most = (float(end(scenario.numbers)) for end in (decision.min, decision.max))
+            least, most = (float(end(scenario.first_values)) for end in (decision.min, decision.max))
         low = max(least, -reach) if math.isfinite(least) else low
         high = min(most, max(high, low + reach / 2)) if math.isfinite(most) else high
     step = 1.0 if whole else 10 ** math.floor(math.log10(max(high - low, 1e-6 * reach) / 50))

@@ -9,6 +9,7 @@ from analysis.optimization.goal import claimed_objective
 from analysis.pages.player import player_data
 from analysis.plots.storyboard import storyboard
 from analysis.presentation.meanings import labels
+from analysis.presentation.sites import site_table
 from analysis.presentation.tabled import Progress
 from analysis.presentation.templating import template
 from analysis.presentation.words import measure_label, measure_text, number, outcome_text
@@ -42,10 +43,21 @@ def run(asked: Asked, send: Send) -> None:
     """The controls and the picture go first, since the figures of a random run take longer."""
     scenario = _scenario(asked)
     sheet = {"title": scenario.title, "description": scenario.parts.description, "text": scenario.to_toml()}
-    send(sheet=sheet | {"claims": bool(scenario.parts.claim), "controls": controls(scenario)})
+    send(
+        sheet=sheet
+        | {
+            "claims": bool(scenario.parts.claim),
+            "decides": bool(scenario.parts.decisions),
+            "controls": controls(scenario),
+        }
+    )
     send(run=player_data(storyboard(scenario, asked.get("cycles"))))
     result = simulate(scenario)
-    send(figures=_figures(result), notes=_for_the_page(result.notes), sites="")
+    send(
+        figures=_figures(result),
+        notes=_for_the_page(result.notes),
+        sites=_answer("sites", site_table(result)),
+    )
 
 
 def optimize(asked: Asked, send: Send) -> None:

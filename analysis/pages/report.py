@@ -12,6 +12,7 @@ from analysis.optimization.optimum import Optimum, optimum_for
 from analysis.plots.storyboard import storyboard
 from analysis.plots.style import drawn, rendered
 from analysis.presentation.meanings import labels
+from analysis.presentation.sites import site_table
 from analysis.presentation.tabled import Progress
 from analysis.presentation.templating import template
 from analysis.presentation.words import outcome_text, policy_text
@@ -148,6 +149,7 @@ def report(
         scenario=scenario,
         run=player_data(storyboard(scenario, seed=settings.seed)),
         pictures=pictures | _pictures(found, settings),
+        sites=site_table(found.result),
         names=labels(scenario),
         seconds=12,
         seed=settings.seed,

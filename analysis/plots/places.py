@@ -9,6 +9,8 @@ from twin.numerics.lanes import Array
 
 # A picture can hold this many sites side by side, and this many one after another.
 MOST_ABREAST, MOST_IN_LINE = 4, 6
+_OF_ONE_STORE = {"raw": "raw material", "plant": "maker's stock", "shop": "stock"}
+_WASTED = ("spoiled", "expired", "returned")
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class Place:
     produces: bool = False
     sells: bool = False
     capacity: float | None = None
+    overflow_of: str | None = None
 
     def __getitem__(self, name: str) -> Array:
         """A series, which is zero if the run has none."""
@@ -30,46 +33,43 @@ class Place:
 
 
 def places_of(result: Result) -> list[Place]:
-    """Each comes after its supplier."""
-    trace, parts = result.trace, result.scenario.parts
-
-    def series(**columns: str) -> dict[str, Array]:
-        return {name: trace[column].to_numpy() for name, column in columns.items() if column in trace}
-
-    places = []
-    if "raw" in trace:
-        places.append(Place("raw material", series(stock="raw", received="units.raw_bought"), buys=True))
-    if "plant" in trace:
-        made = series(stock="plant", received="units.raw_used", produced="units.produced")
-        places.append(Place("maker's stock", made, places[-1].name if places else None, produces=True))
-    shelf = series(
-        stock="stock",
-        backlog="backlog",
-        defective="defective",
-        on_order="on_order",
-        rejected="units.defective",
-        wasted="units.spoiled",
-    )
-    shelf |= series(
-        received="units.shipped" if "plant" in trace else "units.bought",
-        produced="units.produced",
-        sold="units.sold",
-        lost="units.lost",
-        grown="units.grown",
-    )
-    makes = bool(parts.production) and "plant" not in trace
-    supplier = places[-1].name if places else None
-    places.append(Place("stock", shelf, supplier, buys=not (makes or places), produces=makes, sells=True))
-    return folded(places)
+    """Each comes after its supplier, and an overflow after its store."""
+    scenario, places = result.scenario, {}
+    names = {name: name for name in scenario.sites} | ({} if scenario.parts.sites else _OF_ONE_STORE)
+    for name, site in scenario.sites.items():
+        tables, prefix, above = site.tables, f"sites.{name}.", site.supplier or site.overflow_of
+        series = {
+            column.removeprefix(prefix): result.trace[column].to_numpy(float)
+            for column in result.trace
+            if column.startswith(prefix)
+        }
+        series["wasted"] = sum((series[each] for each in _WASTED if each in series), 0 * series["stock"])
+        if any(other.supplier == name for other in scenario.sites.values()):
+            series["owed"] = series.pop("backlog")
+        count = round(float(site.count(scenario.first_values))) if site.count else 1
+        count *= places[above].count if above else 1
+        room = tables.stock.capacity
+        places[name] = Place(
+            names[name],
+            series,
+            names[site.supplier] if site.supplier else None,
+            count,
+            buys=places[site.overflow_of].buys if site.overflow_of else not (above or tables.production),
+            produces=bool(tables.production),
+            sells=bool(tables.demand),
+            capacity=count * float(room(scenario.first_values)) if room and not room.variables else None,
+            overflow_of=site.overflow_of,
+        )
+    return _folded(list(places.values()))
 
 
-def folded(places: list[Place]) -> list[Place]:
+def _folded(places: list[Place]) -> list[Place]:
     """A network too large to draw has each of its tiers summed, and then the middle of a long chain."""
     depths: dict[str | None, int] = {None: -1}
     for place in places:
-        depths[place.name] = depths[place.supplier] + 1
+        depths[place.name] = depths[place.overflow_of] if place.overflow_of else depths[place.supplier] + 1
     last = max(depths.values())
-    ends = sum(place.sells for place in places)
+    ends = sum(place.sells or all(other.supplier != place.name for other in places) for place in places)
     if ends <= MOST_ABREAST and last < MOST_IN_LINE:
         return places
     tiers: dict[int, list[Place]] = {}
@@ -79,7 +79,9 @@ def folded(places: list[Place]) -> list[Place]:
         tiers.setdefault(2 if middle else depth, []).append(place)
     summed: list[Place] = []
     for _, members in sorted(tiers.items()):
-        summed.append(replace(_summed(members), supplier=summed[-1].name if summed else None))
+        summed.append(
+            replace(_summed(members), overflow_of=None, supplier=summed[-1].name if summed else None)
+        )
     return summed
 
 

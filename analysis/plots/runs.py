@@ -4,7 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from analysis.presentation.palette import BLUE, GREEN, GREY, INK, PHASE_COLOURS
+from analysis.presentation.palette import BLUE, GREEN, GREY, INK, PHASE_COLOURS, SITE_COLOURS
+from analysis.presentation.sites import site_groups
 from analysis.presentation.words import number
 from twin import InputError, Result
 
@@ -107,14 +108,22 @@ def plot_costs(result: Result, ax: Axes | None = None) -> Axes:
     ax = styled(ax, rate_label(result.scenario), "")
     lines = sorted(result.costs.items(), key=lambda line: line[1])
     rates = [rate for _, rate in lines]
-    bars = ax.barh(
-        range(len(lines)), rates, color=[BLUE if rate >= 0 else GREEN for rate in rates], height=0.7
-    )
+    places, groups = range(len(lines)), site_groups(result)
+    if 1 < len(groups) <= len(SITE_COLOURS):
+        ends = np.zeros((2, len(lines)))
+        for (label, group), colour in zip(reversed(groups.items()), SITE_COLOURS, strict=False):
+            shares = np.array([sum(site.costs.get(name, 0.0) for site in group) for name, _ in lines])
+            left = np.where(shares < 0, *ends)
+            ax.barh(places, shares, left=left, color=colour, height=0.7, label=plain(label, 24))
+            ends += np.minimum(shares, 0), np.maximum(shares, 0)
+        legend(ax, columns=3)
+    else:
+        ax.barh(places, rates, color=[BLUE if rate >= 0 else GREEN for rate in rates], height=0.7)
     ax.set_yticks(range(len(lines)), [plain(name, 24) for name, _ in lines])
-    for bar, rate in zip(bars, rates, strict=True):
+    for place, rate in enumerate(rates):
         ax.annotate(
             number(rate, 4),
-            (max(rate, 0), bar.get_y() + 0.35),
+            (max(rate, 0), place),
             (3, 0),
             textcoords="offset points",
             va="center",
@@ -122,7 +131,9 @@ def plot_costs(result: Result, ax: Axes | None = None) -> Axes:
         )
     ax.grid(axis="y", visible=False)
     ax.locator_params(axis="x", nbins=5)
+    ax.use_sticky_edges = False
     ax.margins(x=0.2)
+    ax.set_xlim(left=None if min(rates, default=0) < 0 else 0)
     return ax
 
 

@@ -47,9 +47,9 @@ class Storyboard:
         times, places = trace["time"].to_numpy(), places_of(result)
         stores = {place.name: place["stock"] for place in places[::-1]}
         colours = {name: SITE_COLOURS[at % len(SITE_COLOURS)] for at, name in enumerate(stores)}
-        for label, name, colour in (("backlog", "backlog", RED), ("defectives", "defective", PURPLE)):
-            if (total := sum((place[name] for place in places), 0 * times)).any():
-                stores[label], colours[label] = total, colour
+        for label, column, colour in (("backlog", "backlog", RED), ("defectives", "defective", PURPLE)):
+            if column in trace and trace[column].max() > 1e-9 * trace["stock"].max():
+                stores[label], colours[label] = trace[column].to_numpy(), colour
         paid = ledger.loc[(ledger["kind"] == "payment") & (ledger["time"] <= times[-1] * (1 + 1e-9)), "time"]
         phases = {name: _stretches(times, trace[name].to_numpy()) for name in PHASES if name in trace}
         earned = (np.maximum(trace[f"revenue.{name}"].to_numpy(), 0.0) for name in result.revenue)
@@ -63,7 +63,7 @@ class Storyboard:
             accounts={name: trace[f"costs.{name}"].to_numpy() for name in result.costs},
             cash=trace["cash"].to_numpy(),
             takings=sum(earned, 0 * times),
-            payable=trace["payable"].to_numpy() if "payable" in trace else 0 * times,
+            payable=trace["payable"].to_numpy(),
             cycle=cycle,
             learning=_learning(result, cycle),
             phases={name: stretches for name, stretches in phases.items() if stretches},
@@ -112,8 +112,10 @@ def _stretches(times: Array, active: Array) -> list[tuple[float, float]]:
 def storyboard(
     scenario: Scenario, cycles: int | None = None, steps: int | None = None, seed: int | None = None
 ) -> Storyboard:
-    """The first replication from its very start: by default 30 periods, or 3 cycles, or 10 that learn."""
-    if cycles is None:
+    """The first replication from its very start: 30 periods, 3 cycles, 10 that learn, or a horizon."""
+    if cycles is None and scenario.parts.horizon:
+        cycles = settings_for(scenario).cycles
+    elif cycles is None:
         cycles = 30 if not scenario.cyclic else 10 if scenario.parts.learning else 3
     if cycles > MOST_SHOWN:
         raise InputError(f"at most {MOST_SHOWN:,} cycles or periods can be drawn, not {cycles:,}")

@@ -55,8 +55,22 @@ _KEYS = {
     "curve.rate": ("learning rate", "per cycle"),
     "curve.offset": ("learning delay", ""),
     "curve.exponent": ("learning exponent", ""),
-    "discount": ("discount factor", ""),
+    "run.discount": ("discount factor", ""),
+    "discount_rate": ("discount rate", "per {time}"),
+    "inflation": ("inflation", "per {time}"),
+    "horizon.length": ("horizon", "{time}"),
+    "horizon.cycles": ("number of cycles", ""),
+    "arrives_at": ("time of the delivery", "{time}"),
+    "most": ("largest order", "{goods}"),
+    "false_alarm": ("share of good units rejected", ""),
+    "miss": ("share of defectives passed", ""),
+    "payments.due": ("time of the payment", "{time}"),
+    "payments.share": ("share paid", ""),
+    "customers.due": ("customers' credit period", "{time}"),
+    "customers.share": ("share of customers' payment", ""),
 }
+# A comment says more than these keys can.
+_VAGUE = ("count", "0.share", "1.share", "0.due", "1.due", ".after", "in_transit.price")
 _LONGEST = 48
 
 
@@ -91,7 +105,7 @@ def meanings(scenario: Scenario) -> dict[str, Meaning]:
         roles = list(filter(None, (_role(scenario, key, formula, name) for key, formula in uses.items())))
         comment = comments.get(name, "")
         comment = f"{name} {comment}" if comment == f"a {units.time}" else comment
-        if len(uses) == 1 and called:
+        if len(uses) == 1 and called and not alone[0].endswith(_VAGUE):
             words = called[0][0]
         else:
             words = _phrase(comment, name) or next((words for words, _ in called + roles), "")

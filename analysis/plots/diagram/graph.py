@@ -1,6 +1,6 @@
 """Which places a run's diagram has, what each shows, and what moves between them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -54,22 +54,30 @@ class Graph:
             self.flows.append(Flow(source, node, moved))
         return node
 
+    def below(self, nodes: list[Node]) -> list[Node]:
+        """The nodes and all that they feed, in the order of the diagram's rows."""
+        return [each for node in nodes for each in (node, *self.below(self.feeds[node]))]
+
 
 def graph_of(board: Storyboard) -> Graph:
-    notes = [("owes {}", board.payable)] if board.payable.any() else []
-    graph = Graph(Node("bank", "bank", GOLD, (f"{{}} {_literal(board.units['money'])}", board.cash), notes))
-    bought = sum((place["received"] for place in board.places if not place.supplier), 0 * board.times)
+    cash = f"{{}} {board.units['money'].replace('{}', '')[:8]}", board.cash
+    graph = Graph(Node("bank", "bank", GOLD, cash, [("owes {}", board.payable)]))
+    places, none = {place.name: place for place in board.places}, 0 * board.times
+    sent = sum((place["received"] + place["in_transit"] for place in board.places if place.buys), none)
+    supplier = Node("supplier", "supplier", SLATE, ("{} sent", sent))
     stores: dict[str | None, Node] = {}
+    sources: dict[str | None, Node | None] = {}
     for place in board.places:
-        if place.buys and None not in stores:
-            stores[None] = graph.add(Node("supplier", "supplier", SLATE, ("{} sent", bought)), None, bought)
-        source, arrived = (
-            stores.get(place.supplier) if place.buys or place.supplier else None,
-            place["received"],
-        )
+        if place.buys and supplier not in graph.feeds:
+            graph.add(supplier, None, none)
+        source = sources.get(place.overflow_of) or (supplier if place.buys else stores.get(place.supplier))
+        arrived = place["received"]
         if place.produces:
             line = Node("line", "production", SLATE, ("{} made", place["produced"]), count=place.count)
-            source, arrived = graph.add(line, source, arrived), place["produced"]
+            alone = place.supplier and sum(other.supplier == place.supplier for other in board.places) == 1
+            arrived = place["produced"]
+            source = graph.add(line, source, places[place.supplier or ""]["dispatched"] if alone else arrived)
+        sources[place.name] = source
         stores[place.name] = store = graph.add(_store(place, board.colours[place.name]), source, arrived)
         for aside in store.asides:
             ends = (aside, store) if aside.kind == "growth" else (store, aside)
@@ -77,12 +85,26 @@ def graph_of(board: Storyboard) -> Graph:
             graph.flows.append(Flow(*ends, moved, aside.colour))
         if place.sells:
             graph.add(_customers(place), store, place["sold"])
+    for place in board.places:
+        if place.overflow_of in stores and place.overflow_of:
+            _share_outflow(graph, stores[place.overflow_of], stores[place.name], place)
     _add_money(graph, board)
     return graph
 
 
+def _share_outflow(graph: Graph, store: Node, overflow: Node, place: Place) -> None:
+    """What leaves an overflow is counted at its store, so it is found from the overflow's own balance."""
+    left = place["received"] + place["grown"] - place["wasted"] - place["stock"]
+    left = np.maximum.accumulate(left - min(left[0], 0.0))
+    for at, flow in enumerate(graph.flows):
+        if flow.source is store and flow.target in graph.feeds:
+            graph.flows[at] = replace(flow, moved=np.maximum.accumulate(flow.moved - left))
+            graph.flows.append(Flow(overflow, flow.target, left))
+            return
+
+
 def _store(place: Place, colour: str) -> Node:
-    notes = [("{} on the way", place["on_order"]), ("owes {}", place["owed"])]
+    notes = [("{} on the way", place["in_transit"]), ("owes {}", place["owed"])]
     store = Node(
         "store",
         place.name,
@@ -110,14 +132,8 @@ def _customers(place: Place) -> Node:
 
 def _add_money(graph: Graph, board: Storyboard) -> None:
     """What has left the bank is what came in, less what is there."""
-    last = graph.roots[-1]
-    while graph.feeds[last]:
-        last = graph.feeds[last][-1]
-    if board.takings.any():
-        graph.flows.append(Flow(last, graph.bank, board.takings, GOLD, "takings"))
+    customers = [node for node in graph.below(graph.roots) if node.kind == "customers"]
+    if board.takings.any() and customers:
+        graph.flows.append(Flow(customers[-1], graph.bank, board.takings, GOLD, "takings"))
     paid = np.maximum.accumulate(np.maximum(board.takings - board.cash, 0.0))
     graph.flows.append(Flow(graph.bank, graph.roots[-1], paid, GOLD, "payments"))
-
-
-def _literal(text: str) -> str:
-    return text.replace("{}", "")[:8]

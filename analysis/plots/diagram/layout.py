@@ -112,7 +112,8 @@ def _route_across(flow: Flow, start: Card, end: Card) -> list[Point]:
             route = [(x, y), (x, y + 14), (aside.x, y + 14), (aside.x, aside.edges[1])]
         return route[::-1] if aside is start else route
     left, right = start.edges[2], end.edges[0]
-    return [(left, start.y), (left + _GAP / 2, start.y), (left + _GAP / 2, end.y), (right, end.y)]
+    bend = left + _GAP / 2 if flow.target.kind != "customers" else right - _GAP / 2
+    return [(left, start.y), (bend, start.y), (bend, end.y), (right, end.y)]
 
 
 def _route_down(flow: Flow, start: Card, end: Card) -> list[Point]:

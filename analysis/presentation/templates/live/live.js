@@ -62,7 +62,7 @@ function receive(answer, { sheet, run, figures, error, line }) {
     byId("description").textContent = sheet.description;
     byId("audit").disabled = !sheet.claims;
     byId("audit").title = sheet.claims ? "Check the claim against the twin" : "This scenario has no [claim] table";
-    byId("optimize").disabled = !sheet.controls.some((control) => control.decision);
+    byId("optimize").disabled = !sheet.decides;
     byId("sliders").inert = false;
     sliders.show(sheet.controls, current.changes);
     if (!waiting) editor.show(sheet.text);
