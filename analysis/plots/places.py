@@ -34,7 +34,8 @@ class Place:
 
 def places_of(result: Result) -> list[Place]:
     """Each comes after its supplier, and an overflow after its store."""
-    scenario, places = result.scenario, {}
+    scenario = result.scenario
+    places: dict[str, Place] = {}
     names = {name: name for name in scenario.sites} | ({} if scenario.parts.sites else _OF_ONE_STORE)
     for name, site in scenario.sites.items():
         tables, prefix, above = site.tables, f"sites.{name}.", site.supplier or site.overflow_of

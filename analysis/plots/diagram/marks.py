@@ -35,6 +35,12 @@ class Label:
     bold: bool = False
     series: Array | None = None
     optional: bool = False
+    whole: bool = field(init=False)
+
+    def __post_init__(self) -> None:
+        """What is counted in whole units stays whole between the moments that were traced."""
+        counted = self.series is not None and np.abs(self.series - self.series.round()).max() < 1e-9
+        object.__setattr__(self, "whole", bool(counted))
 
 
 @dataclass(frozen=True)

@@ -64,7 +64,8 @@ def paint(board: Storyboard, picture: Diagram, ax: Axes) -> tuple[list[Artist], 
             box.set(bounds=(left, top + up - filled, across, filled))
         for label, text in zip(picture.labels, texts, strict=True):
             if label.series is not None:
-                value = reading(board.value_at(label.series, time))
+                level = board.value_at(label.series, time)
+                value = reading(round(level) if label.whole else level)
                 text.set_text(
                     "" if label.optional and value == "0" else plain(label.text.replace("{}", value))
                 )

@@ -4,7 +4,7 @@ function drawDiagram(svg, run, marks) {
   const [width, height] = marks.size;
   svg.replaceChildren();
   svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
-  Object.assign(svg.style, { maxWidth: `${1.1 * width}px`, minWidth: `${0.62 * width}px` });
+  Object.assign(svg.style, { maxWidth: `${1.1 * width}px`, minWidth: `${0.62 * width}px`, maxHeight: `${Math.max(340, marks === run.wide ? 0.8 * height : height)}px` });
   const shape = ({ points, fill, stroke, width }) =>
     add(svg, "polyline", { points, fill, stroke, "stroke-width": width, "stroke-linejoin": "round" });
 
@@ -37,11 +37,11 @@ function drawDiagram(svg, run, marks) {
     };
   });
   marks.shapes.filter((each) => !each.under).forEach(shape);
-  const labels = marks.labels.map(({ at: [x, y], text, size, colour, anchor, bold, series, optional }) => {
+  const labels = marks.labels.map(({ at: [x, y], text, size, colour, anchor, bold, series, optional, whole }) => {
     const style = { "font-size": size, fill: colour, "text-anchor": anchor, "font-weight": bold ? 650 : 400 };
     const label = add(svg, "text", { x, y, ...style }, text);
     return series === null ? () => {} : (time, read) => {
-      const value = number(read(series));
+      const value = number(whole ? Math.round(read(series)) : read(series));
       label.textContent = optional && value === "0" ? "" : text.replace("{}", value);
     };
   });
