@@ -72,6 +72,7 @@ def test_no_module_is_named_in_a_string():
 def test_the_example_in_a_docstring_runs(name, folder):
     """An example runs in an empty folder, and knows its module's names and the public ones."""
     subject = PUBLIC[name]
+    assert ">>>" in (subject.__doc__ or "") or not inspect.isfunction(subject), "it has no example"
     known = vars(inspect.getmodule(subject)) | PUBLIC
     runner, report = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE), []
     for example in doctest.DocTestFinder().find(subject, name, globs=known):

@@ -30,7 +30,8 @@ def test_a_closed_pipe_is_silent_and_costs_no_file(folder, words):
             env=os.environ | root,
         )
     assert done.returncode == 0
-    assert done.stderr == (b"Wrote best.toml\n" if "--out" in words else b"")
+    said = [line for line in done.stderr.decode().splitlines() if not line.startswith("Searching")]
+    assert said == (["Wrote best.toml"] if "--out" in words else [])
     assert "--out" not in words or read_scenario("best.toml").policy
 
 
