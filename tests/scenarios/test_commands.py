@@ -39,7 +39,8 @@ def test_every_shipped_scenario_simulates(twin_command, twin_json, name):
     found = twin_json("simulate", name, "--cycles", 2)
     assert sum(found["costs"].values()) == pytest.approx(found["cost_rate"])
     assert {"quantities", "fill_rate"} <= found.keys()
-    assert ("cost_rate_ci" in found) == (name in ("reorder-point", "lead-time", "shelf-life"))
+    random = ("reorder-point", "lead-time", "shelf-life", "serial", "distribution", "lost-sales")
+    assert ("cost_rate_ci" in found) == (name in random)
     assert ("discounted_cost" in found) == (name == "shelf-life")
     assert ("went unserved" in twin_command("simulate", name, "--cycles", 2).stdout) == (
         found["fill_rate"] < 1

@@ -1,6 +1,5 @@
 """Runs the manual's examples and the scenario scripts, and keeps the reference pages complete."""
 
-import inspect
 import re
 import runpy
 import shlex
@@ -14,8 +13,8 @@ from scenarios.cli import app
 from scenarios.library import FOLDER
 from tests.support import ROOT
 from twin.language.formula import FUNCTIONS
-from twin.scenario import schema
-from twin.scenario.activities import QUANTITIES
+from twin.language.tables import Table
+from twin.scenario.activities import ACTIVITIES, QUANTITIES
 
 PAGES = {
     str(path.relative_to(ROOT)): path.read_text(encoding="utf-8")
@@ -74,17 +73,18 @@ def test_links_lead_somewhere():
     assert [(page, link) for page, link in links if not ((ROOT / page).parent / link).exists()] == []
 
 
+def keys_of(table):
+    own = {field.alias or key for key, field in table.model_fields.items()}
+    # A test may have added a mechanism of its own.
+    ours = (kind for kind in table.__subclasses__() if kind.__module__.startswith("twin."))
+    return own.union(*map(keys_of, ours))
+
+
 def test_every_key_command_and_name_is_described():
-    tables = [
-        kind for kind in vars(schema).values() if inspect.isclass(kind) and issubclass(kind, schema.Table)
-    ]
-    keys = {key for table in tables for key in table.model_fields} | {
-        *schema.ACTIVITIES,
-        *QUANTITIES,
-        *FUNCTIONS,
-    }
+    priced = {name for name, activity in ACTIVITIES.items() if activity.priced}
+    keys = keys_of(Table) | {*priced, *QUANTITIES, *FUNCTIONS}
     wanted = {
-        ("scenario-format", "randomness", "learning", "validation"): keys,
+        ("scenario-format", "networks", "randomness", "learning", "validation", "ordering"): keys,
         ("commands",): {command.name for command in app.registered_commands},
         ("python-api",): {*analysis.__all__, *analysis.plots.__all__},
     }
