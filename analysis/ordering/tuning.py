@@ -36,8 +36,13 @@ class Product:
     def hardly_expires(self) -> bool:
         """Whether its shelf life is so long, for its sales, that tuning need not follow each lot's age."""
         sold = np.nan_to_num(self.history.sold.to_numpy()[: int(TUNED_ON * len(self.history.sold))])
-        life = self.terms.shelf_life
-        return math.isinf(life) or bool(life > 28 and life * sold.mean() * sold.sum() > 10 * (sold @ sold))
+        terms, total = self.terms, sold.sum()
+        if math.isinf(terms.shelf_life) or not total:
+            return math.isinf(terms.shelf_life)
+        surplus = max(10 * (sold @ sold) / total, 3 * terms.pack, 3 * terms.least_order)
+        return bool(
+            terms.shelf_life > 28 and not terms.standing_order and terms.shelf_life * sold.mean() > surplus
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,24 +174,20 @@ class _Tuner:
         keeps = all(product.hardly_expires for product in self._products)
         scenario, rule = self._shop(self._dates[0], keeps), dict(first)
 
-        def tried(name: str, candidates: Array) -> tuple[Array, Array]:
+        def tried(name: str, candidates: Array) -> Array:
             batch = self._run(scenario, rule | {name: candidates}, self._warm_up, self._early, self._recorded)
-            return batch.measure("profit_rate").reshape(candidates.shape), batch.fill_rate.reshape(
-                candidates.shape
-            )
+            return np.reshape([batch.measure("profit_rate"), batch.fill_rate], (2, *candidates.shape))
 
-        def tune_safety() -> Array:
-            candidates = np.repeat(_SAFETY_FACTORS[:, None], len(units), axis=1)
-            profit, fill_rate = tried("z", candidates)
-            rule["z"], meets = self._pick(candidates, self._steadied(profit, first["z"]), fill_rate)
-            return meets
-
-        meets = tune_safety()
-        if others := self._other_candidates(first, units):
-            for name, candidates in others.items():
-                rule[name], _ = self._pick(candidates, *tried(name, candidates))
-            meets = tune_safety()
-        return rule, meets
+        for name, candidates in self._other_candidates(first, units).items():
+            rule[name] = candidates[tried(name, candidates)[0].argmax(axis=0), np.arange(len(units))]
+        profit, fill_rate = tried("z", np.repeat(_SAFETY_FACTORS[:, None], len(units), axis=1))
+        # Where no factor reaches the floor, the best fill rate stands in for it.
+        floor, best = self._floor or 0.0, fill_rate.max(axis=0)
+        allowed = fill_rate >= np.minimum(floor, best) - 1e-9
+        rule["z"] = _SAFETY_FACTORS[
+            np.where(allowed, self._steadied(profit, first["z"]), -np.inf).argmax(axis=0)
+        ]
+        return rule, best >= floor - 1e-9
 
     def _other_candidates(self, first: dict[str, Array], units: Array) -> dict[str, Array]:
         """For products with a cost of ordering, or with packs. The others keep their first values."""
@@ -216,14 +217,6 @@ class _Tuner:
         miss = abs(_SAFETY_FACTORS[:, None] - first)
         doubt = _FIRST_RULE_DAYS / (self._early - self._warm_up) * (bend + 1e-9) * miss * np.minimum(miss, 1)
         return np.asarray(near @ profit / near.sum(axis=1, keepdims=True) - doubt)
-
-    def _pick(self, candidates: Array, profit: Array, fill_rate: Array) -> tuple[Array, Array]:
-        """The most profit at the floor on fill rate or, if none reaches it, at the best fill rate."""
-        floor = self._floor or 0.0
-        best = fill_rate.max(axis=0)
-        allowed = fill_rate >= np.minimum(floor, best) - 1e-9
-        chosen = np.where(allowed, profit, -np.inf).argmax(axis=0)
-        return candidates[chosen, np.arange(len(chosen))], best >= floor - 1e-9
 
     def _next_orders(self, rule: dict[str, Array]) -> tuple[Array, Array, Array]:
         """One more review, from the stock on hand, for the first delivery that an order can still catch."""

@@ -67,8 +67,8 @@ def _add(table: Array, period: Lanes, units: Lanes) -> None:
     if not isinstance(period, np.ndarray):
         table[max(int(period), 0)] += units
         return
-    rows = np.where(within, np.maximum(period, 0), 0).astype(int)
-    table[rows, np.arange(table.shape[1])] += units * within
+    rows, lanes = np.where(within, np.maximum(period, 0), 0).astype(int), table.shape[1]
+    np.add.at(table.reshape(-1), rows * lanes + np.arange(lanes), units * within)
 
 
 class _Stack:
