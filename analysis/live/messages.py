@@ -27,9 +27,10 @@ class Work(_Message):
 
 
 class Sales(_Message):
-    """What is known of a sales file. `name` is only shown, and gives the file's kind."""
+    """What is known of a sales file. `name` gives its kind, and `flags` are the reader's."""
 
     name: Word
+    flags: Annotated[str, Field(max_length=1000)] = ""
     unit_cost: float | None = None
     price: float | None = None
     holding_cost: float | None = None

@@ -16,6 +16,7 @@ from analysis.presentation.words import measure_label, measure_text, number, out
 from twin import InputError, Result, Scenario, parse_scenario, simulate
 
 from .controls import controls
+from .orders import plan_upload
 
 Asked = dict[str, Any]
 Send = Callable[..., None]
@@ -78,11 +79,27 @@ def audit(asked: Asked, send: Send) -> None:
     send(html=_answer("audit", analysis.validate(_with_edits_as_changes(asked))))
 
 
+def plan(asked: Asked, send: Send) -> None:
+    from analysis.pages.plan_page import plan_page
+
+    found = plan_upload(asked, _progress(send))
+    files = [
+        ["Download orders", "orders.csv", found.to_csv()],
+        ["Download charts", "plan.html", plan_page(found)],
+    ]
+    send(html=_answer("orders", found.to_dict()), files=files)
+
+
 def warm_up() -> None:
     run({"name": "practice", "text": _PRACTICE, "changes": {"T": 2}}, lambda **_: None)
 
 
-TASKS: dict[str, Callable[[Asked, Send], None]] = {"run": run, "optimize": optimize, "audit": audit}
+TASKS: dict[str, Callable[[Asked, Send], None]] = {
+    "run": run,
+    "optimize": optimize,
+    "audit": audit,
+    "plan": plan,
+}
 
 
 def _scenario(asked: Asked) -> Scenario:

@@ -70,7 +70,7 @@ _KEYS = {
     "customers.share": ("share of customers' payment", ""),
 }
 # A comment says more than these keys can.
-_VAGUE = ("count", "0.share", "1.share", "0.due", "1.due", ".after", "in_transit.price")
+_VAGUE = ("count", "unit_value", "0.share", "1.share", "0.due", "1.due", ".after", "in_transit.price")
 _LONGEST = 48
 
 
@@ -142,7 +142,7 @@ def _phrase(comment: str, name: str) -> str:
 def _called(scenario: Scenario, key: str) -> tuple[str, str] | None:
     """What the value at a key is called, and its unit."""
     path = [part for part in key.split(".") if not part.isdigit()]
-    site = f" at {key.split('.')[1]}" if path[0] == "sites" else ""
+    site = f", {key.split('.')[1]}" if path[0] == "sites" else ""
     if len(path) > 2 and path[-3] in ("costs", "revenue") and path[-1] == "price":
         line = path[-2].replace("_", " ")
         words = (
@@ -155,8 +155,7 @@ def _called(scenario: Scenario, key: str) -> tuple[str, str] | None:
 
 
 def _rate(words: str, unit: str) -> tuple[str, str]:
-    flows = words in ("demand", "production", "screening", "spoilage", "growth")
-    return f"{words} rate" if flows else words, unit
+    return re.sub(r"^(demand|production|screening|spoilage|growth)(?=,|$)", r"\1 rate", words), unit
 
 
 def _activity(scenario: Scenario, key: str) -> str:
@@ -181,13 +180,13 @@ def _role(scenario: Scenario, key: str, formula: Formula, name: str) -> tuple[st
     called = _called(scenario, key)
     if not called or formula.text == name:
         return None
-    subject, unit = called
+    subject, unit = called[0].partition(",")[0], called[1]
     if _is_condition(formula, name):
         return f"choice of {subject} formula", ""
     if key.endswith("cycle.length") and re.match(rf"{name}\b[^+]*/", formula.text):
         demand = [each for at, each in scenario.formulas.items() if at.endswith("demand.rate")]
         if any(each.names & formula.names - {name} for each in demand):
-            return _KEYS["lot"]
+            return _KEYS["lot"] if formula.text.count("*") == 0 or not scenario.parts.sites else None
     nodes = list(ast.walk(formula.tree))
     powers = [node for node in nodes if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Pow)]
     if any(_mentions(power.right, name) for power in powers):

@@ -136,6 +136,26 @@ def test_a_search_can_be_cancelled(page):
     assert page.is_hidden("#job")
 
 
+def test_a_dropped_sales_file_gives_the_orders_of_twin_plan(page, twin_json, folder):
+    days = [f"2025-03-{day:02},{40 + day % 7},{'' if day > 1 else 0}" for day in range(1, 32)]
+    sales = "\n".join([f"date,{MARKUP},Nothing", *days])
+    drop(page, "notes.csv", "no sales here")
+    assert page.inner_text("#planned .error").startswith("notes.csv")
+    page.fill("[name=lead_time]", "2")
+    page.fill("[name=flags]", "--date-order ymd")
+    drop(page, "sales.csv", sales)
+    product, order = (page.inner_text(f"#planned td:nth-child({at})") for at in (1, 2))
+    (folder / "sales.csv").write_text(sales)
+    wanted = twin_json("plan", "sales.csv", "--lead-time", 2)["rows"][0]
+    assert (product, float(order)) == (MARKUP, wanted["order"])
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download orders").click()
+    assert download.value.path().read_text().splitlines()[1].startswith(f"{MARKUP},{order}")
+    page.fill("[name=flags]", "--products private.toml")
+    page.press("[name=flags]", "Enter")
+    assert "takes no flag '--products'" in page.inner_text("#planned .error")
+
+
 def test_users_text_stays_text(page):
     changes = {"title": MARKUP, "description": MARKUP, "units.money": MARKUP, "units.time": MARKUP}
     scenario = load("eoq").set(
