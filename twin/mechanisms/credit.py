@@ -96,9 +96,9 @@ class Creditor(Mechanism):
         site.matured.append(self._is_settled)
 
     def connect(self) -> None:
-        link = self.site.find(Link)
-        self._makes = bool(link and link.maker)
-        self.books.defer(link.purchase if link else "bought", self._terms_of_purchase)
+        link = self.site.get(Link)
+        self._makes, link.on_purchase = bool(link.maker), self._buy if self.table.payments else None
+        self.books.defer(link.purchase, self._terms_of_purchase)
         if self.table.customers:
             self.books.defer("sold", self._terms_of_sale)
             self.books.defer("dispatched", self._terms_of_sale)
@@ -106,6 +106,10 @@ class Creditor(Mechanism):
 
     def turns(self) -> dict[Stage, Turn]:
         return {Stage.POST: self._accrue}
+
+    def expect(self) -> None:
+        """Credit moves no goods, so it gives a rehearsal no reason to tell lots apart."""
+        self.site.matured = [test for test in self.site.matured if test != self._is_settled]
 
     def _value(self, formula: Formula | None, lot: Lot | None = None) -> Lanes:
         return self.site.value(formula, lot=lot.size if lot else None) if formula else 0.0
@@ -148,8 +152,11 @@ class Creditor(Mechanism):
 
     def _open(self, lot: Lot, lanes: Mask, delivered: bool) -> None:
         lot.dues = tuple(lot.born + self._value(part.due, lot) for part in self._payments)
-        if delivered and not self._makes and not self.clock.rehearsing:
-            self._acquire(lot, lot.units, None)
+
+    def _buy(self, units: Lanes, delivery: Lanes) -> None:
+        lot = Lot(delivery, size=self.site.lot_size)
+        self._open(lot, True, True)
+        self._acquire(lot, units, None)
 
     def _is_settled(self, lot: Lot) -> Mask:
         return not self._by_size and self.clock.now >= self._last_date(lot)

@@ -43,7 +43,7 @@ class Dispatch(Mechanism):
         lanes, site.stirred = plain(site.stirred), False
         if lanes is False:
             return
-        shipped = site.issue(choose(lanes, site.owed))
+        shipped = site.issue(site.owed if not site.world.cyclic else choose(lanes, site.owed))
         shares = [shipped] if len(links) == 1 else self._share(shipped)
         asked = links[0].asked if len(links) == 1 else sum(link.asked for link in links)
         site.owed = site.owed - shipped
@@ -53,11 +53,11 @@ class Dispatch(Mechanism):
         self.books.post("late", late)
         site.ran_short = site.ran_short | (late > site.dust)
         for link, units in zip(links, shares, strict=True):
-            sending = True if not site.world.cyclic else plain(link.asking | (units > 0))
+            sending = True if not site.world.cyclic else plain(link.asking | (units > site.dust))
             link.owes = site.owed if len(links) == 1 else link.owes - units
             link.asked, link.asking = 0.0, False
-            if sending is not False:
-                link.books.post("shipment", sending * 1.0 if site.world.cyclic else np.sign(units))
+            if sending is not False or anywhere(units):
+                link.books.post("shipment", (sending if site.world.cyclic else units > site.dust) * 1.0)
                 link.send(units, sending)
 
     def _share(self, supply: Lanes) -> list[Lanes]:

@@ -52,6 +52,7 @@ class Line(Mechanism):
         self.books.declare("screened", "screening_time", "defective", "defective_held", "discarded")
         self.books.declare(*["false_alarm"] * bool(table.false_alarm), *["returned"] * bool(table.miss))
         site.follows(table.rate, lambda: [site.began])
+        site.screens = True
         site.on_lot.append(self._queue)
         site.on_issue.append(self._note_issue)
         site.matured.append(lambda lot: lot.unscreened <= 0)

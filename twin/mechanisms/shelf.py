@@ -97,6 +97,11 @@ class Shelf(Mechanism):
             if due is True and lot.filling is False and not self.clock.rehearsing:
                 site.lots = [each for each in site.lots if each is not lot]
 
+    def expiring(self, date: Lanes) -> Lanes:
+        """What is left of the older lots whose life ends by a date."""
+        ending = date + self.clock.moment - self._life()
+        return total([choose(lot.born <= ending, most(lot.units, 0.0)) for lot in self.site.lots[:-1]])
+
     def _route(self) -> None:
         site, step = self.site, self.site.step
         lots = site.all_lots()
@@ -131,6 +136,12 @@ class Shelf(Mechanism):
             self._share(lots, stocked, queueing, wanted, slope, again=turn > 0)
             if not lots or (
                 step.linear and len(lots) == 1 and (stocked[0] is True or lots[0].flow.fed is False)
+            ):
+                break
+            if (
+                step.linear
+                and turn
+                and all(lot.flow.fed is False or has is True for lot, has in zip(lots, stocked, strict=True))
             ):
                 break
             earlier, end = end, total(lot.flow.path.end for lot in lots)

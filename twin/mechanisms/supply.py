@@ -9,9 +9,10 @@ from pydantic import Field
 from twin.language.draw import Draw, Drawn
 from twin.language.tables import ZERO, Rate
 from twin.numerics.lanes import Lanes, Mask, anywhere, choose, is_zero, most, plain, total
-from twin.numerics.span import Path, Span
+from twin.numerics.span import Path
 from twin.numerics.streams import Source
 from twin.stock.site import Activity, Mechanism, Part, Site
+from twin.stock.step import Journey
 from twin.timing.clock import Stage, Turn
 from twin.timing.cycles import Cycle
 
@@ -61,6 +62,7 @@ class Link(Mechanism):
         self.owes: Lanes = 0.0
         self.asked: Lanes = 0.0
         self.asking: Mask = False
+        self.on_purchase: Callable[[Lanes, Lanes], None] | None = None
         self.on_delivery: Callable[[Lanes], None] | None = None
         self._lead_times: Source | None = None
         self.maker = site.find(Maker)
@@ -152,6 +154,8 @@ class Link(Mechanism):
     def _book(self, units: Lanes, due: Lanes) -> None:
         if not self.maker:
             self.books.post(self.purchase, units, due)
+            if self.on_purchase and not self.clock.rehearsing:
+                self.on_purchase(units, due)
 
     def _arrivals(self) -> Iterator[Lanes]:
         return (choose(plain(order.units > 0), order.due, np.inf) for order in self.orders)
@@ -191,7 +195,7 @@ class Link(Mechanism):
     def _travel(self, units: Lanes, sent: Lanes, due: Lanes) -> Lanes:
         """Post what the journey cost and spoiled, and return what is left."""
         site, rate, grid = self.site, self.table.spoilage, self.site.world.grid
-        span = Span(sent, due, 4, 4 * grid.ticks)
+        span = Journey(sent, due, 4, 4 * grid.ticks)
         if not rate:
             self.books.flow("in_transit", span, units)
             return units

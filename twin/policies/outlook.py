@@ -43,6 +43,8 @@ class Outlook:
         self.calls: list[tuple[Lanes, Lanes]] = []
         self.runs = [Run(maker, maker.started, maker.stop)] if maker else []
         with buyer.rehearsal:
+            if shipper := buyer.link.shipper:
+                buyer.link.send(buyer.link.asked if shipper.find(Maker) else buyer.link.owes, True)
             if buyer.expectation:
                 buyer.expectation.renew()
             self._keep()

@@ -151,7 +151,12 @@ class Planner:
             site.open_lot(site, 0.0, 0.0, False)
         self._rehearsal.run(choose(lanes, aim.until, self._clock.now), inclusive)
         self._exposure, self._slope = shelf.exposure, np.exp(-shelf.exposure)
-        return choose(lanes, site.stock + self._link.on_way - site.backlog - site.owed - aim.target)
+        left = site.stock + self._link.on_way - site.backlog - site.owed - aim.target
+        if anywhere(aim.target > 0):
+            left = left - choose(
+                aim.target > 0, total(store.get(Shelf).expiring(aim.until) for store in site.stores)
+            )
+        return choose(lanes, left)
 
     def _solve(
         self, surplus: Callable[[Lanes], Lanes], lanes: Mask, guess: Lanes, most: Lanes, trust: bool

@@ -28,6 +28,7 @@ class Rehearsal:
         self._saved.append(self.save())
         for mechanism in self._site.mechanisms:
             mechanism.expect()
+        self._site.pool()
         clock.rehearsing, clock.calm, clock.closing = True, True, False
         clock.set(clock.now)
 

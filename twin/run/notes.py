@@ -59,11 +59,7 @@ def _ends(result: Result) -> Iterator[str]:
     if not result.repeats:
         drift = float(totals["units.drift"].mean())
         how = (
-            "stock piles up"
-            if drift > 1e-9
-            else "the backlog grows"
-            if drift < -1e-9
-            else "the stock changes"
+            "stock piles up" if drift > 1e-9 else "the backlog grows" if drift < -1e-9 else "the stock swings"
         )
         yield f"This policy has no repeating state: {how} for ever. These figures hold only for this run."
     if scenario.cyclic:

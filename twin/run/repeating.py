@@ -117,7 +117,8 @@ class Settling:
                 watch.leap(unless(self.repeats))
         clock.calm = cycles.frozen = False
         for watch in watches:
+            steady = choose(watch.unslowed > 0, np.nan_to_num(watch.drift))
             counts = (unless(self.repeats) | watch.neutral) & unless(
                 magnitude(self.drift) > magnitude(watch.drift)
             )
-            self.drift = choose(counts, np.nan_to_num(watch.drift), self.drift)
+            self.drift = choose(counts, steady, self.drift)

@@ -145,5 +145,5 @@ def _grid(scenario: Scenario, steps: int | None) -> Grid:
         curved = curved or sum(part.flows for part in tables.parts()) > sum(map(bool, straight))
     ticks = 1 if not curved else 4 if any(formula.rough for formula in formulas) else 2
     if draws_by_tick(scenario):
-        return Grid(_first(steps, 8 if scenario.cyclic else 4), 4 if curved else 1, ticks)
+        return Grid(_first(steps, 8 if scenario.cyclic else 4), 4 if curved else 1, min(ticks, 2))
     return Grid(_first(steps, ticks), 4 if curved else 1, None if curved else 1)

@@ -27,7 +27,7 @@ from twin.timing.clock import Stage, Turn
 from twin.timing.cycles import Cycle
 
 from .lots import Lot
-from .step import Reading, Step
+from .step import Journey, Reading, Step
 from .world import World
 
 Dates = Callable[[], Iterable[Lanes]]
@@ -67,7 +67,7 @@ class Mechanism:
         return 0.0
 
     def expect(self) -> None:
-        """Called as a rehearsal begins, to put what a planner would expect in place of what chance has set."""
+        """Called as a rehearsal begins, to put what a planner expects in place of what chance has set."""
 
     def state(self) -> Iterable[object]:
         """The objects whose attributes a rehearsal must put back."""
@@ -139,7 +139,7 @@ class Site:
         self.overflow_of: Site | None = None
         self.stores, self.sold_from = [self], [self]
         self.capacity: Formula | None = None
-        self.newest_first = self.needs_size = self.eased = False
+        self.newest_first = self.needs_size = self.eased = self.screens = False
 
         self.lots: list[Lot] = []
         self.backlog: Lanes = 0.0
@@ -213,6 +213,8 @@ class Site:
         elapsed = clock.since(self.began)
         if span and since is not None:
             elapsed, offsets = since, span.offsets
+        elif isinstance(span, Journey):
+            elapsed = elapsed - offsets
         variables = self._variables(formula, clock.cycle, elapsed, offsets)
         price = choose(active, formula(clock.cycle.values, **variables))
         if span:
@@ -318,7 +320,11 @@ class Site:
         for store in self.stores:
             fitting = units
             if store.capacity and store is not self.stores[-1]:
-                room = store.value(store.capacity) - store.level + self.backlog * (store is self)
+                room = (
+                    store.value(store.capacity)
+                    - store.level
+                    + self.backlog * (store is self.sold_from[0] and not self.screens)
+                )
                 fitting = least(units, most(room, 0.0))
                 units = units - fitting
             if not (self.matured or store.matured) and store.lots:
@@ -339,6 +345,13 @@ class Site:
             listener(lot, units > 0 if present is None else present, delivered)
         self._tidy(store, lot)
         return lot
+
+    def pool(self) -> None:
+        """Where nothing tells a store's lots apart, make one of them."""
+        for store in self.stores:
+            if len(store.lots) > 1 and not (self.matured or store.matured):
+                filling = plain(total([lot.filling * 1.0 for lot in store.lots]) > 0)
+                store.lots = [Lot(self.clock.now, store.level, filling=filling)]
 
     def _tidy(self, store: "Site", newest: Lot) -> None:
         """Forget lots that are used up, and join the oldest ones once nothing tells them apart."""

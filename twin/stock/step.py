@@ -13,6 +13,10 @@ from twin.numerics.span import Path, Span
 _LEVEL = 1e-7
 
 
+class Journey(Span):
+    """The time that goods spent on their way. A price's t holds still over it, at that of their arrival."""
+
+
 class Gauge(NamedTuple):
     """A level at the start, the nodes and the end. The step ends early where it falls through zero."""
 

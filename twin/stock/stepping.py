@@ -155,7 +155,13 @@ class Stepper:
             found = self._gauges.get(name)
             return choose(crossing, -single(found.levels[-1])) if found else 0.0
 
-        find_root(depth, choose(crossing, guess), lambda: -slope, (0.0, span.width), gauge.dust / 100)
+        find_root(
+            depth,
+            choose(crossing, guess),
+            lambda: -slope,
+            (0.0, span.width),
+            gauge.dust / (2 if self._world.random else 100),
+        )
         return True
 
     def _check(self) -> None:
