@@ -70,7 +70,7 @@ def optimize(asked: Asked, send: Send) -> None:
     best.notes = _for_the_page(best.notes)
     told = [outcome_text("The best policy found", {}, best.result, objective)] if best.result else []
     if best.saving is not None:
-        side = "better" if best.saving >= 0 else "worse"
+        side = "more" if (best.saving >= 0) == (objective == "profit") else "less"
         told.append(f"That is {number(abs(best.saving), 4)} {side} than now.")
     send(html=_answer("optimum", best, [" ".join(told)], labels(scenario)), policy=best.policy)
 

@@ -50,18 +50,22 @@ def rival_of(scenario: Scenario, printed: Result, best: Optimum) -> Rival:
     serves = (best.fill_rate or 0.0) >= printed.fill_rate - 1e-9
     if serves and rival.saving >= 0 and not views.claim.data:
         return rival
-    freed = views.on_paper
+    freed, lots = views.on_paper, {}
     for key, formula in views.claim.run.items():
         name = formula.text if formula.text in views.values else key.removeprefix("cycle.").replace(".", "_")
         size = float(formula(views.values))
         bounds = {"min": size / _REACH, "max": size * _REACH}
-        freed = freed.set({f"parameters.{name}": size, key: name, f"decisions.{name}": bounds})
+        # Named in the claim, they run to the letter, as the printed ones do.
+        lots[key] = name
+        freed = freed.set(
+            {f"parameters.{name}": size, f"decisions.{name}": bounds, key: name, "claim.run": lots}
+        )
 
     def among(policies: Scenario) -> Rival:
         floor = min(printed.fill_rate, 1.0)
         return Rival(printed, optimize(policies, objective=best.goal.objective, min_fill_rate=floor))
 
-    if freed is not views.on_paper:
+    if lots:
         try:
             if (rival := among(views.on_paper)).saving >= 0:
                 return rival

@@ -62,7 +62,7 @@ def measure_label(name: str, units: Units) -> str:
     }.get(name) or (
         f"{name.removesuffix('_rate')} ({units.money} {per})"
         if name.endswith("_rate")
-        else f"{name.replace('_', ' ')} ({units.money})"
+        else f"{name.replace('_', ' ')} ({units.money}{f' {per}' * name.startswith('annuity')})"
     )
 
 
