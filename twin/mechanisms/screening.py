@@ -76,8 +76,11 @@ class Line(Mechanism):
         if not delivered:
             return
         drawn = world.draw(table.defect_share, site.value, f"defects {site.number}", lanes)
-        share, key = choose(lanes, drawn), table.defect_share.key
-        world.faults.mark(share > 1, key, f"'{table.defect_share.text}' is above 1", value=share)
+        share = choose(lanes, drawn)
+        if anywhere(share > 1):
+            world.faults.mark(
+                share > 1, table.defect_share.key, f"'{table.defect_share.text}' is above 1", value=share
+            )
         missed = share * self._chance(table.miss)
         lot.false_alarms = (1 - share) * self._chance(table.false_alarm)
         lot.rejects = share - missed + lot.false_alarms

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from pydantic import Field
 
 from twin.language.draw import Draw, Drawn
 from twin.language.tables import ZERO, Rate
-from twin.numerics.lanes import Lanes, Mask, anywhere, choose, is_zero, most, plain, total
+from twin.numerics.lanes import Lanes, Mask, anywhere, choose, is_zero, least, most, plain, total
 from twin.numerics.span import Path
 from twin.numerics.streams import Source
 from twin.stock.site import Activity, Mechanism, Part, Site
@@ -40,9 +41,13 @@ class Supply(Part):
 
 @dataclass(eq=False)
 class Order:
-    """Units that were `sent` on one date and are `due` on another. A plan knows when they are `expected`."""
+    """Some or all of an order of a `size`, `sent` on one date and `due` on another.
+
+    A plan knows only when they are `expected`.
+    """
 
     units: Lanes
+    size: Lanes
     sent: Lanes
     due: Lanes
     expected: Lanes
@@ -140,7 +145,7 @@ class Link(Mechanism):
         due = clock.now + most(lead - mean, 0.0) if early else sent + lead
         self._book(units, due)
         if anywhere(units):
-            self.orders = [*self.orders, Order(units, sent, due, sent + mean)]
+            self.orders = [*self.orders, Order(units, site.lot_size, sent, due, sent + mean)]
             self.on_way = units if is_zero(self.on_way) else self.on_way + units
             if not clock.closing and anywhere(clock.has_come(due)):
                 self.receive()
@@ -168,7 +173,7 @@ class Link(Mechanism):
             arrived = plain(self.clock.has_come(order.due))
             if arrived is not False:
                 came = True
-                self._unload(choose(arrived, order.units), order.sent, choose(arrived, order.due, order.sent))
+                self._unload(choose(arrived, order.units), order, arrived)
                 if arrived is True:
                     continue
                 order.units, order.due = choose(arrived, 0.0, order.units), choose(arrived, np.inf, order.due)
@@ -178,15 +183,14 @@ class Link(Mechanism):
         if came:
             self.orders, self.on_way = waiting, total([order.units for order in waiting])
 
-    def _unload(self, units: Lanes, sent: Lanes | None = None, due: Lanes = 0.0) -> None:
+    def _unload(self, units: Lanes, order: Order | None = None, arrived: Mask = True) -> None:
         site = self.site
         if self.maker:
             self.maker.make(units)
             return
-        size = units
-        if sent is not None and (self.table.spoilage or self.books.is_priced("in_transit")):
-            units = self._travel(units, sent, due)
-        site.put(units, size)
+        if order and (self.table.spoilage or self.books.is_priced("in_transit")):
+            units = self._travel(units, order.sent, choose(arrived, order.due, order.sent))
+        site.put(units, order.size if order else site.lot_size)
         if self.on_delivery:
             self.on_delivery(units)
         if site.buyers and site.world.cyclic:
@@ -194,15 +198,19 @@ class Link(Mechanism):
 
     def _travel(self, units: Lanes, sent: Lanes, due: Lanes) -> Lanes:
         """Post what the journey cost and spoiled, and return what is left."""
-        site, rate, grid = self.site, self.table.spoilage, self.site.world.grid
-        span = Journey(sent, due, 4, 4 * grid.ticks)
+        site, rate, ticks = self.site, self.table.spoilage, 4 * self.site.world.grid.ticks
         if not rate:
-            self.books.flow("in_transit", span, units)
+            self.books.flow("in_transit", Journey(sent, due, 4, ticks), units)
             return units
-        if rate.rough:
-            span.crowd(0.0, 0.0)
-        hazard = site.price(rate, span, since=0.0)
-        path = Path(span, units, 0.0, {"spoiled": hazard})
-        self.books.flow("in_transit", span, path.at_nodes)
-        self.books.flow("spoiled", span, hazard * path.at_nodes, units - path.end)
-        return path.end
+        start, kinks = sent, list(site.kinks(rate, sent))
+        for _ in range(len(kinks) + 1):
+            end = reduce(least, (choose(kink > start, kink, due) for kink in kinks), due)
+            span = Journey(start, end, 4, ticks)
+            if rate.rough:
+                span.crowd(start - sent, 0.0)
+            hazard = site.price(rate, span, since=start - sent)
+            path = Path(span, units, 0.0, {"spoiled": hazard})
+            self.books.flow("in_transit", span, path.at_nodes)
+            self.books.flow("spoiled", span, hazard * path.at_nodes, units - path.end)
+            start, units = end, path.end
+        return units

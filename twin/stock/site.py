@@ -233,7 +233,7 @@ class Site:
     ) -> None:
         """Have steps honour the kinks and singularities of a rate whose t counts from some dates."""
         if any(kink.straight for kink in formula.kinks):
-            self.deadlines.append(lambda: (date for each in origins() for date in self._kinks(formula, each)))
+            self.deadlines.append(lambda: (date for each in origins() for date in self.kinks(formula, each)))
         if formula.rough and singular_at:
             delay = singular_at
             later = Origin(
@@ -245,7 +245,8 @@ class Site:
         elif formula.rough:
             self.origins.append(Origin(origins, lambda: 0.0, scattered, moves_stock))
 
-    def _kinks(self, formula: Formula, origin: Lanes) -> Iterator[Lanes]:
+    def kinks(self, formula: Formula, origin: Lanes) -> Iterator[Lanes]:
+        """The dates at which a rate whose t counts from `origin` bends or jumps."""
         clock = self.clock
         here, ahead = (
             self._variables(formula, clock.cycle, clock.now - origin, offset)
@@ -329,6 +330,9 @@ class Site:
                 units = units - fitting
             if not (self.matured or store.matured) and store.lots:
                 store.lots[0].units = store.lots[0].units + fitting
+            elif store.lots and store.lots[-1].born is self.clock.now and not self.on_lot:
+                # Lanes with different lead times get different orders at one instant. One lot holds them all.
+                store.lots[-1].units = store.lots[-1].units + fitting
             elif anywhere(fitting):
                 self.open_lot(store, fitting, size, delivered)
             if delivered and self.world.detailed:
