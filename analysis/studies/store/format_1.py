@@ -5,6 +5,7 @@ must not follow the schema: this file is frozen.
 """
 
 import ast
+import copy
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -61,7 +62,7 @@ _SIGNS = str.maketrans(
 
 def fingerprint_and_size(identity: Identity) -> tuple[str, int] | None:
     """None for a sweep that the release could not have run."""
-    document, options = identity.document, identity.options
+    document, options = _as_held(identity), identity.options
     if options.keys() - _OPTIONS:
         return None
     try:
@@ -77,6 +78,25 @@ def fingerprint_and_size(identity: Identity) -> tuple[str, int] | None:
     optimize = options.get("optimize", False)
     described = f"('0.1.0', {parts}, {list(identity.rows.columns)!r}, {goal}, {settings}, {optimize!r})"
     return identity.digest(described), 1 if optimize else int(min(max(_CHUNK_WORK // work, 1), _CHUNK_WORK))
+
+
+def _as_held(identity: Identity) -> dict[str, Any]:
+    """The document as the release held it. On a paper's data, it made floats of the values that it set."""
+    document = _in_order(identity.document, identity.original)
+    if identity.options.get("on") == "published":
+        claim, original = document.get("claim", {}), identity.original.get("parameters", {})
+        printed = claim.get("data", {}) | claim.get("optimum", {})
+        for name, value in document.get("parameters", {}).items():
+            if isinstance(value, int) and (name in printed or value != original.get(name)):
+                document["parameters"][name] = float(value)
+    return dict(document)
+
+
+def _in_order(value: Any, original: Any) -> Any:
+    """A copy with the file's own keys first, and added ones after them."""
+    if not isinstance(value, dict) or not isinstance(original, dict):
+        return copy.deepcopy(value)
+    return {key: _in_order(value[key], original.get(key)) for key in {**original, **value} if key in value}
 
 
 def _shown(value: Any, kind: str) -> str:

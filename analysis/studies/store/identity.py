@@ -4,7 +4,7 @@ import hashlib
 import json
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -16,17 +16,21 @@ _USUAL = {"on": "twin", "optimize": False, "bounds": {}}
 
 @dataclass(frozen=True)
 class Identity:
-    """The scenario's TOML document, the rows, and those options that the user gave."""
+    """The scenario's TOML document, the rows, and those options that the user gave.
+
+    `original` is the document as its file has it, before any change.
+    """
 
     document: dict[str, Any]
     rows: pd.DataFrame
     options: dict[str, Any]
+    original: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def of(cls, scenario: Scenario, rows: pd.DataFrame, options: Mapping[str, Any]) -> "Identity":
         """`options` are plain values. One that is None is left out, so adding an option changes nothing."""
         given = {name: value for name, value in options.items() if value not in (None, _USUAL.get(name))}
-        return cls(tomllib.loads(scenario.to_toml()), rows, given)
+        return cls(tomllib.loads(scenario.to_toml()), rows, given, tomllib.loads(scenario.original.to_toml()))
 
     @property
     def fingerprint(self) -> str:

@@ -82,3 +82,18 @@ def test_results_saved_again_by_hand_are_refused_with_advice_that_keeps_the_work
     with pytest.raises(InputError, match="Move or rename it") as refusal:
         check_outputs(tmp_path / "chunks", [results], overwrite=False)
     assert "--force" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "released"),
+    [
+        ("trade-credit", {"C_A": 300}, "6cab65bcd877"),
+        ("screening", {"A": 7}, "d397f310a0c0"),
+        ("fresh-backlog", {"h": 11}, "93d045a8ac26"),
+        ("amelioration", {"T": 3}, "5bd75dc9077e"),
+        ("two-echelon", {"n": 3}, "c377c030f8b1"),
+    ],
+)
+def test_an_old_store_on_a_papers_data_with_a_whole_number_set_is_recognised(name, changes, released):
+    identity = Identity.of(Views(load(name).set(changes)).on_paper, ROWS, {"on": "published"})
+    assert format_1.fingerprint_and_size(identity)[0][:12] == released
