@@ -23,6 +23,10 @@ class Rival:
         return gain if "profit" in self.best.measure else -gain
 
     @property
+    def is_no_worse(self) -> bool:
+        return self.saving >= -1e-7 * abs(self.best.value)
+
+    @property
     def saving_text(self) -> str:
         """Nothing, if the printed policy is the best but for its rounding."""
         printed = abs(self.printed.measures[self.best.measure])
@@ -48,7 +52,7 @@ def rival_of(scenario: Scenario, printed: Result, best: Optimum) -> Rival:
     """
     views, rival = Views(scenario), Rival(printed, best)
     serves = (best.fill_rate or 0.0) >= printed.fill_rate - 1e-9
-    if serves and rival.saving >= 0 and not views.claim.data:
+    if serves and rival.is_no_worse and not views.claim.data:
         return rival
     freed, lots = views.on_paper, {}
     for key, formula in views.claim.run.items():
@@ -67,7 +71,7 @@ def rival_of(scenario: Scenario, printed: Result, best: Optimum) -> Rival:
 
     if lots:
         try:
-            if (rival := among(views.on_paper)).saving >= 0:
+            if (rival := among(views.on_paper)).is_no_worse:
                 return rival
         except InputError:
             pass
