@@ -11,10 +11,9 @@ from twin import InputError, Scenario, evaluate
 from twin.errors import suggestion
 from twin.language.formula import Formula
 from twin.numerics.lanes import Array, Lanes, Values, first_lane
-from twin.run.settings import settings_for
 from twin.scenario.claim import Case, Claim
 
-from .figures import Basis, Figures
+from .figures import Basis, Figures, span_of
 from .notation import MOST_DEFINITIONS, Expression, Notation
 
 # Operations done at once, over all lanes, which bounds the memory that nested integrals take.
@@ -33,9 +32,9 @@ class Claimed(Published):
     def __init__(self, scenario: Scenario, claim: Claim) -> None:
         self._scenario, self._claim = scenario, claim
         self.basis = Basis.of(scenario)
-        self._lists = set(getattr(scenario, "schedules", {}))
+        self._lists = set(scenario.schedules)
         names = {*scenario.numbers, *scenario.parts.learning, *claim.optimum, "j"} - self._lists
-        self._notation = Notation(names, self._lists)
+        self._notation = Notation(scenario.vocabulary, names, self._lists)
         self._define()
         tables = {"lines": claim.lines, "accounts": claim.accounts, "quantities": claim.quantities}
         written = {"total": claim.total, "profit": claim.profit}
@@ -65,6 +64,12 @@ class Claimed(Published):
         )
 
     @property
+    def of_one_cycle(self) -> bool:
+        """Whether its formulas are for cycle j, and so are read for the first."""
+        needs = {name for cases in self.stated.values() for case in cases for name in case.value.needs}
+        return self.basis.per in ("time", "cycle") and bool(needs & {"j", *self._scenario.parts.learning})
+
+    @property
     def work(self) -> int:
         return self._notation.work
 
@@ -82,9 +87,8 @@ class Claimed(Published):
 
     def named(self, name: str, values: Values) -> Array | None:
         """The value of a parameter or a definition, if there is one of this name."""
-        formula = getattr(self._scenario, "named", {}).get(name)
         try:
-            expression = self._notation.read(formula or Formula(name))
+            expression = self._notation.read(Formula(name, self._scenario.vocabulary))
         except InputError:
             return None
         return np.asarray(self._by_lane(values, [expression], lambda known: [expression.formula(known)])[0])
@@ -151,9 +155,9 @@ class Claimed(Published):
         length = horizon if per == "horizon" else None if horizon else scenario.formulas.get("cycle.length")
         if length and length.names <= scenario.numbers.keys():
             return length(values)
-        batch = evaluate(scenario, {name: values[name] for name in scenario.parts.decisions})
-        time = batch.outcome.totals["tally.time"].mean(axis=1)
-        return time / settings_for(scenario).cycles if per == "cycle" else time
+        lanes = {name: np.atleast_1d(values[name]) for name in scenario.parts.decisions}
+        lanes |= {name: np.atleast_2d(lanes[name]) for name in self._lists & lanes.keys()}
+        return span_of(evaluate(scenario, lanes), per)
 
     def _lanes(self, values: Values) -> int:
         sizes = (len(np.atleast_2d(v)) if name in self._lists else np.size(v) for name, v in values.items())
@@ -235,7 +239,7 @@ class Claimed(Published):
             raise scenario.error("claim", "give both units_in and units_out, or neither")
         lines = [*scenario.cost_lines, *scenario.booked_lines, *scenario.revenue_lines]
         self._among("lines", [name for name in claim.lines if "." not in name], lines)
-        self._among("accounts", claim.accounts, list(getattr(scenario.parts, "accounts", {})))
+        self._among("accounts", claim.accounts, list(scenario.parts.accounts))
         if claim.profit and not scenario.revenue_lines:
             raise scenario.error("claim.profit", "the warehouse earns nothing; add a [revenue] table")
         if not (self.stated or claim.stock or claim.optimum or claim.printed):

@@ -5,14 +5,13 @@ or `quantities.`.
 """
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from twin import Scenario
 from twin.numerics.lanes import Array, Values, ratio
 from twin.run.batch import Batch, run_batch
-from twin.run.settings import Settings, settings_for
+from twin.run.settings import Settings
 
 Figures = dict[str, Array]
 # A random scenario is run as this many groups of replications, whose spread gives each figure's error.
@@ -31,7 +30,7 @@ class Basis:
         claim, run = scenario.parts.claim, scenario.parts.run
         if not claim:
             return cls()
-        continuous = bool(getattr(run, "discount_rate", None))
+        continuous = bool(run.discount_rate)
         discounted = continuous if claim.discounted is None else claim.discounted
         if discounted and not (continuous or run.discount):
             raise scenario.error(
@@ -53,37 +52,37 @@ class Basis:
         return f"discounted_{objective}" if whole else f"{objective}_rate"
 
 
-def figures_of(scenario: Scenario, batch: Batch, cycles: int, basis: Basis, values: Values) -> Figures:
+def span_of(batch: Batch, per: str) -> Array:
+    """The time that money is counted over, in each lane."""
+    totals = batch.outcome.totals
+    time = totals["tally.time"].sum(axis=1)
+    return ratio(
+        time,
+        totals[{"time": "tally.time", "cycle": "tally.cycles"}.get(per, "tally.runs")].sum(axis=1),
+        np.nan,
+    )
+
+
+def figures_of(scenario: Scenario, batch: Batch, basis: Basis, values: Values) -> Figures:
     """`values` holds each lane's parameters."""
-    time = batch.outcome.totals["tally.time"].mean(axis=1)
+    span, time = span_of(batch, basis.per), span_of(batch, "horizon")
+    # Lines are rates, or present values over the run.
+    scale = span / time if basis.discounted else span
+    if basis.per == "forever":
+        scale = -1 / np.expm1(-_net_rate(scenario, values) * time)
     found = {name: batch.measure(name) for name in batch.measures} | {"time": time}
-    span = {"time": 1.0, "cycle": time / cycles}.get(basis.per, time)
-    if basis.discounted:
-        share = ratio(span, time)
-        if basis.per == "forever":
-            share = -1 / np.expm1(-_net_rate(scenario, values) * time)
-        lines = {name: value * share for name, value in getattr(batch, "discounted", {}).items()}
-        found["total"] = found["discounted_cost"] * share
-        found |= {"profit": found["discounted_profit"] * share} if batch.revenue else {}
-    else:
-        lines = {name: rate * span for name, rate in (batch.costs | batch.revenue).items()}
-        found["total"] = found["cost_rate"] * span
-        found |= {"profit": found["profit_rate"] * span} if batch.revenue else {}
-    quantities = _quantities(batch) | {"fill_rate": found["fill_rate"]}
-    quantities["cycle_length"] = np.where(batch.feasible, time / cycles, np.nan)
-    for name, site in getattr(batch, "sites", {}).items():
-        quantities |= {f"{name}.{key}": value for key, value in _quantities(site).items()}
-        if not basis.discounted:
-            own = site.costs | site.revenue | {"total": site.measure("cost_rate")}
-            own |= {"profit": site.measure("profit_rate")} if "profit_rate" in site.measures else {}
-            lines |= {f"{name}.{key}": rate * span for key, rate in own.items()}
-    found |= {f"lines.{name}": value for name, value in lines.items()}
-    found |= {f"accounts.{name}": rate * span for name, rate in getattr(batch, "accounts", {}).items()}
-    return found | {f"quantities.{name}": value for name, value in quantities.items()}
-
-
-def _quantities(run: Any) -> Figures:
-    return {**run.quantities, "peak_stock": run.peak_stock}
+    found |= {f"accounts.{name}": rate * span for name, rate in batch.accounts.items()}
+    found["quantities.cycle_length"] = np.where(batch.feasible, span_of(batch, "cycle"), np.nan)
+    for site, run in {"": batch, **{f"{name}.": each for name, each in batch.sites.items()}}.items():
+        lines = run.discounted if basis.discounted else run.costs | run.revenue
+        found |= {f"lines.{site}{name}": value * scale for name, value in lines.items()}
+        for objective, key in (("cost", "total"), ("profit", "profit")):
+            measure = f"discounted_{objective}" if basis.discounted else f"{objective}_rate"
+            if measure in run.measures:
+                found[f"lines.{site}{key}" if site else key] = run.measure(measure) * scale
+        quantities = run.quantities | {"peak_stock": run.peak_stock, "fill_rate": run.fill_rate}
+        found |= {f"quantities.{site}{name}": value for name, value in quantities.items()}
+    return found
 
 
 def _net_rate(scenario: Scenario, values: Values) -> Array:
@@ -114,6 +113,7 @@ class Reading:
     figures: Figures
     reasons: Array
     scored: Array
+    margins: dict[str, Array]
     groups: list[Figures]
 
     def noise(self, key: str) -> Array:
@@ -128,17 +128,20 @@ def noise_of(groups: Array) -> Array:
 
 
 @np.errstate(all="ignore")
-def read_twin(
-    scenario: Scenario, lanes: dict[str, Array], basis: Basis, settings: Settings | None = None
-) -> Reading:
-    settings = settings or settings_for(scenario)
+def read_twin(scenario: Scenario, lanes: dict[str, Array], basis: Basis, settings: Settings) -> Reading:
     runs = [settings]
     if scenario.is_random:
         each = -(-settings.replications // _GROUPS)
         runs = [replace(settings, seed=settings.seed + at, replications=each) for at in range(_GROUPS)]
     batches = [run_batch(scenario, lanes, run, to_the_end=True) for run in runs]
     values = {**scenario.numbers, **lanes}
-    groups = [figures_of(scenario, batch, settings.cycles, basis, values) for batch in batches]
+    groups = [figures_of(scenario, batch, basis, values) for batch in batches]
     shared = [key for key in groups[0] if all(key in group for group in groups)]
     figures = {key: np.mean([group[key] for group in groups], axis=0) for key in shared}
-    return Reading(figures, batches[0].reasons, batches[0].scored, groups if scenario.is_random else [])
+    return Reading(
+        figures,
+        batches[0].reasons,
+        batches[0].scored,
+        batches[0].outcome.margins,
+        groups if scenario.is_random else [],
+    )

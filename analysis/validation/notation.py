@@ -4,14 +4,16 @@ import ast
 import copy
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from twin.errors import InputError
 from twin.language.formula import FUNCTIONS, Formula, free_names
+from twin.language.vocabulary import Vocabulary
 from twin.numerics.lanes import Array, Lanes, Values
 from twin.numerics.quadrature import POINTS, integrate
 
@@ -37,13 +39,15 @@ class Expression:
     steps: int = 1
     depth: int = 1
     kinks: frozenset[Formula] = frozenset()
-    needs: frozenset[str] = field(default=frozenset())
+    needs: frozenset[str] = frozenset()
 
 
 class Notation:
     """Checks a claim's formulas one by one, each knowing the definitions before it."""
 
-    def __init__(self, names: set[str], lists: set[str]) -> None:
+    def __init__(self, vocabulary: Vocabulary, names: set[str], lists: set[str]) -> None:
+        # Named formulas are in place already, and only the spelling of names is still needed.
+        self._named, self._spelling = vocabulary.named, replace(vocabulary, named={})
         self._names, self._lists = set(names), lists
         self._constants: dict[str, Expression] = {}
         self._functions: dict[str, Expression] = {}
@@ -52,11 +56,14 @@ class Notation:
 
     def define(self, head: str, formula: Formula) -> None:
         found = re.fullmatch(r"\s*([^\W\d]\w*)\s*(?:\(([\w\s,]+)\))?\s*", head)
-        taken = {*FUNCTIONS, *_LOOPS, *self._lists, *self._functions}
+        taken = {*FUNCTIONS, *_LOOPS, *self._lists, *self._functions, *self._named}
         if not found or found[1] in taken or found[1] in self._names:
             raise InputError('needs a new name, such as Q or "D(t)"')
         if found[2]:
-            self._functions[found[1]] = self.read(formula, tuple(map(str.strip, found[2].split(","))))
+            arguments = tuple(self._spelling.spelling(name.strip()) for name in found[2].split(","))
+            if hidden := self._named.keys() & arguments:
+                raise InputError(f"'{min(hidden)}' is a named formula; give the argument another name")
+            self._functions[found[1]] = self.read(formula, arguments)
         else:
             self._constants[found[1]] = self.read(formula)
             self._names.add(found[1])
@@ -68,9 +75,9 @@ class Notation:
     def read(self, formula: Formula, variables: tuple[str, ...] = ()) -> Expression:
         return self._read(copy.deepcopy(formula.tree), variables)
 
-    def known(self, values: Values, wanted: list[Expression]) -> dict[str, Lanes]:
+    def known(self, values: Values, wanted: list[Expression]) -> dict[str, Any]:
         """The values, with every definition that the wanted expressions use."""
-        known: dict[str, Lanes] = {}
+        known: dict[str, Any] = {}
         for name, value in values.items():
             if name in self._lists:
                 known[f"{name}()"] = partial(_entry, np.asarray(value, dtype=float))
@@ -88,7 +95,7 @@ class Notation:
 
     def _read(self, tree: ast.expr, variables: tuple[str, ...]) -> Expression:
         tree = self._lifted(tree, variables)
-        formula = Formula(ast.unparse(tree))
+        formula = Formula(ast.unparse(tree), self._spelling)
         if listed := formula.names & self._lists - set(variables):
             raise InputError(f"'{min(listed)}' is a list; write {min(listed)}(i) for its entry in cycle i")
         formula.check_names(self._names | set(variables), {*self._functions, *self._loops, *self._lists})
@@ -98,7 +105,8 @@ class Notation:
         self.work = max(self.work, work)
         called = [each for name in formula.calls if (each := self._called(name))]
         used = [self._constants[name] for name in formula.names - set(variables) if name in self._constants]
-        kinks = frozenset(_kinks(tree, set(variables))).union(*(each.kinks for each in called))
+        kinks = frozenset(formula.like(text) for text in _kinks(tree, set(variables)))
+        kinks = kinks.union(*(each.kinks for each in called))
         needs = (formula.names - set(variables)).union(*(each.needs for each in called + used))
         return Expression(formula, variables, work, steps, depth, kinks, needs)
 
@@ -143,7 +151,7 @@ class Notation:
         return sum(work), sum(steps), 1 + max(depths)
 
 
-def _kinks(tree: ast.expr, variables: set[str]) -> Iterator[Formula]:
+def _kinks(tree: ast.expr, variables: set[str]) -> Iterator[str]:
     for node in ast.walk(tree):
         match node:
             case ast.Compare(left, _, rest):
@@ -157,7 +165,7 @@ def _kinks(tree: ast.expr, variables: set[str]) -> Iterator[Formula]:
             case _:
                 continue
         if any(isinstance(side, ast.Name) and side.id in variables for side in sides):
-            yield from (Formula(ast.unparse(side)) for side in sides if not variables & set(free_names(side)))
+            yield from (ast.unparse(side) for side in sides if not variables & set(free_names(side)))
 
 
 def _call(function: Expression, known: Values, *given: Lanes) -> Lanes:

@@ -14,6 +14,7 @@ from .views import Views
 # Each decision's values by lane. A list has a row for each lane.
 Policies = dict[str, Array]
 _POINTS = {1: 241, 2: 441}
+_COUNTS, _INSIDE = 8, 1e-4
 # The most operations that one reading of a claim across its range should take.
 _SCAN_WORK = 300_000_000
 
@@ -27,7 +28,15 @@ def lane(policies: Policies, at: int) -> dict[str, Any]:
 
 
 def joined(*groups: Mapping[str, Any]) -> Policies:
-    return {name: np.concatenate([group[name] for group in groups]) for name in groups[0]}
+    """A shorter list is filled out with its last entry, as a run would read it."""
+
+    def stacked(columns: list[Array]) -> Array:
+        if columns[0].ndim > 1:
+            width = max(column.shape[1] for column in columns)
+            columns = [np.pad(each, ((0, 0), (0, width - each.shape[1])), mode="edge") for each in columns]
+        return np.concatenate(columns)
+
+    return {name: stacked([group[name] for group in groups]) for name in groups[0]}
 
 
 def one_lane(policy: Mapping[str, Any]) -> Policies:
@@ -36,22 +45,33 @@ def one_lane(policy: Mapping[str, Any]) -> Policies:
 
 def across(views: Views, work: int) -> Policies:
     """Policies that fill the box of the decisions, and last the claim's own."""
-    scenario = views.on_paper
+    scenario, random = views.on_paper, np.random.default_rng(0)
     decisions = scenario.parts.decisions
-    size = len(decisions)
-    if not size:
+    if not decisions:
         return {}
-    count = min(9**size, 64) if scenario.is_random else _POINTS.get(size, 512)
+    space = Space(
+        {name: each for name, each in decisions.items() if name not in scenario.schedules}, views.values
+    )
+    size = len(space.whole)
+    count = min(9 ** len(decisions), 64) if scenario.is_random else _POINTS.get(len(decisions), 512)
     count = min(count, max(25, _SCAN_WORK // work))
-    random = np.random.default_rng(0)
-    if size in _POINTS:
+    if size == len(decisions) and size in _POINTS:
         axis = np.linspace(0, 1, round(count ** (1 / size)))
         shares = np.array(np.meshgrid(*[axis] * size, indexing="ij")).reshape(size, -1)
     else:
         shares = random.random((size, count))
-    space = Space(decisions, views.values)
-    points = np.unique(space.from_cube(shares), axis=1)
-    return joined(space.values_at(points), one_lane({name: views.values[name] for name in decisions}))
+    if scenario.parts.horizon or len(scenario.sites) > 1:
+        # There each whole number may need a run of its own, and a larger one a longer run.
+        shares[space.whole] = (np.round(shares[space.whole] * (_COUNTS - 1)) / (_COUNTS - 1)) ** 3
+    # On a bound itself a model may turn into another one, as when a lot is empty.
+    points = space.from_cube(np.clip(shares, _INSIDE, 1 - _INSIDE))
+    policies = space.values_at(np.unique(points, axis=1) if size == len(decisions) else points)
+    for name in scenario.schedules.keys() & decisions.keys():
+        low, high = (
+            np.reshape(end, (-1, 1)) for end in Space(decisions, views.values).bounds(name, policies)
+        )
+        policies[name] = low + (high - low) * random.random((count, len(views.values[name])))
+    return joined(policies, one_lane({name: views.values[name] for name in decisions}))
 
 
 def printed_range(views: Views) -> dict[str, tuple[Array, Array]]:

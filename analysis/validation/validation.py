@@ -15,8 +15,8 @@ from twin.numerics.lanes import first_lane
 from twin.run.notes import percent
 
 from .audit import Finding, audit_formulas
-from .audit.finding import FAULTS, FORMULAS, Verdict
-from .audit.flows import mean_of
+from .audit.capacity import capacity
+from .audit.finding import FAULTS, FIGURES, FORMULAS, OPTIMUM, Verdict
 from .audit.lines import line_mismatch
 from .audit.optimum import check_optimum
 from .audit.printed import check_printed
@@ -160,14 +160,19 @@ def validate(scenario: Scenario) -> Validation:
         scenario = _without_noise(scenario)
         notes.append("The paper's formulas have no randomness, so it was left out of the twin too.")
     views = Views(scenario)
-    result = simulate(scenario, cycles=1) if views.paper else _own_run(views, notes)
+    try:
+        result = simulate(scenario, cycles=1) if views.paper else _own_run(views, notes)
+    except InputError as error:
+        if views.paper or not (finding := capacity(views, None)):
+            raise
+        return _too_slow_to_run(views, finding, error)
     published = View.of(views.evaluate(views.values))
     policy = {name: np.asarray(views.values[name]).tolist() for name in views.claim.optimum}
     validation = Validation(
         scenario, View.of_run(result), published, policy, notes=notes, objective=views.objective
     )
     try:
-        validation.printed_run = simulate(views.printed_run, cycles=1 if views.paper else None)
+        validation.printed_run = simulate(views.printed_run, cycles=views.cycles)
     except InputError as error:
         notes.append(f"The printed policy cannot be run: {error}")
     if isinstance(views.published, Claimed):
@@ -197,7 +202,7 @@ def validate(scenario: Scenario) -> Validation:
 def _own_run(views: Views, notes: list[str]) -> Result:
     """The scenario's run. A printed policy may be infeasible, if only by its rounding; the audit goes on."""
     try:
-        return simulate(views.scenario)
+        return simulate(views.scenario, cycles=views.cycles)
     except InputError as error:
         if not views.scenario.policy:
             raise
@@ -211,7 +216,27 @@ def _own_run(views: Views, notes: list[str]) -> Result:
         ]
         policy = lane(others, int(feasible[np.sum(ratios, axis=0)[feasible].argmin()]))
         notes.append(f"The twin is shown at {policy_text(policy)}, as its own policy cannot be run: {error}")
-        return simulate(views.on_paper.set(policy))
+        return simulate(views.on_paper.set(policy), cycles=views.cycles)
+
+
+def _too_slow_to_run(views: Views, finding: Finding, error: InputError) -> Validation:
+    unchecked = [Verdict(subject, None, "No policy can be run.") for subject in (FIGURES, OPTIMUM)]
+    return Validation(
+        views.scenario,
+        View(np.nan, {}, {}),
+        View.of(views.evaluate(views.values)),
+        views.printed_policy,
+        failures=[finding.message],
+        findings=[finding],
+        notes=[f"No policy can be run: {error}"],
+        headline=[_on_formulas([finding], None), *unchecked],
+        objective=views.objective,
+        figures={"twin": {}, "published": _first(views.figures(views.values))},
+    )
+
+
+def _first(figures: Figures) -> dict[str, float]:
+    return {key: first_lane(value) + 0.0 for key, value in figures.items()}
 
 
 def _gravest_first(findings: list[Finding]) -> list[Finding]:
@@ -228,21 +253,16 @@ def _on_formulas(findings: list[Finding], agreement: str | None) -> Verdict:
 
 
 def _columns(validation: Validation, views: Views, result: Result) -> dict[str, dict[str, float]]:
-    def first(figures: Figures) -> dict[str, float]:
-        return {key: first_lane(value) + 0.0 for key, value in figures.items()}
-
     def of_run(run: Result) -> dict[str, float]:
         with np.errstate(all="ignore"):
-            return first(
-                figures_of(run.scenario, run.batch, run.settings.cycles, views.basis, run.scenario.numbers)
-            )
+            return _first(figures_of(run.scenario, run.batch, views.basis, run.scenario.numbers))
 
     columns = {"twin": of_run(result)}
     if exact := validation.exact:
         columns["exact"] = {f"lines.{name}": rate for name, rate in exact.costs.items()} | {
             "total": exact.cost_rate
         }
-    columns["published"] = first(views.figures(views.values))
+    columns["published"] = _first(views.figures(views.values))
     run = validation.printed_run
     if run and not np.isclose(run.cost_rate, result.cost_rate, rtol=1e-9, atol=0):
         columns[_PRINTED_RUN] = of_run(run)
@@ -282,7 +302,8 @@ def _check_claim(validation: Validation, views: Views, claimed: Claimed) -> str 
 def _without_noise(scenario: Scenario) -> Scenario:
     changes: dict[str, Any] = dict.fromkeys(_NOISE)
     if screening := scenario.parts.screening:
-        changes["screening.defect_share"] = mean_of(screening.defect_share, first_cycle_values(scenario))
+        mean = screening.defect_share.expected(lambda formula: formula(scenario.first_values))
+        changes["screening.defect_share"] = first_lane(mean)
     if scenario.parts.production and scenario.parts.production.drift:
         changes["production.drift.drawn"] = False
     return scenario.set(changes)

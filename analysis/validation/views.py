@@ -1,6 +1,6 @@
 """The formulas that a scenario's claim names or holds, and the values at which to read them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +10,8 @@ from analysis.papers import PAPERS
 from analysis.papers.interface import Evaluation, Paper, Published
 from twin import Result, simulate
 from twin.errors import InputError, suggestion
-from twin.numerics.lanes import Array, Lanes, Values, first_lane
+from twin.numerics.lanes import Array, Values, first_lane
+from twin.run.settings import settings_for
 from twin.scenario.claim import Claim
 from twin.scenario.scenario import Scenario
 
@@ -37,12 +38,11 @@ _OWN_FORMULAS = {
 }
 
 
-def first_cycle_values(scenario: Scenario) -> dict[str, Lanes]:
-    values = {**scenario.numbers, **getattr(scenario, "schedules", {}), "j": np.float64(1)}
-    with np.errstate(all="ignore"):
-        return values | {
-            name: curve.start(values) for name, curve in scenario.parts.learning.items() if curve.start
-        }
+def first_cycle_values(scenario: Scenario) -> dict[str, Any]:
+    """The values that formulas are read at. A list stays whole, for a claim that sums over the cycles."""
+    return scenario.first_values | {
+        name: np.array(each, dtype=float) for name, each in scenario.schedules.items()
+    }
 
 
 @dataclass(frozen=True)
@@ -107,9 +107,15 @@ class Views:
             {"total": found.cost_rate} | lines | {f"quantities.{n}": q for n, q in found.quantities.items()}
         )
 
-    def twin(self, lanes: dict[str, Array]) -> Reading:
-        """The twin's figures for some policies, on the paper's data."""
-        return read_twin(self.on_paper, lanes, self.basis)
+    @property
+    def cycles(self) -> int | None:
+        """How many cycles the formulas speak of, if not all of the run."""
+        return 1 if not isinstance(self.published, Claimed) or self.published.of_one_cycle else None
+
+    def twin(self, lanes: dict[str, Array], lasting: bool = False) -> Reading:
+        """The twin's figures for some policies, on the paper's data. `lasting` is as for a search."""
+        settings = replace(settings_for(self.on_paper, cycles=self.cycles), lasting=lasting)
+        return read_twin(self.on_paper, lanes, self.basis, settings)
 
     @cached_property
     def objectives(self) -> tuple[str, ...]:
@@ -147,7 +153,11 @@ class Views:
         scenario, printed = self.scenario, {**self.claim.data, **self.claim.optimum}
         papers, now = scenario.original.parameters | printed, scenario.parameters
         given = (name.removeprefix("parameters.") for name in scenario.changes)
-        return {name: now[name] for name in given if name in now and now[name] != papers.get(name)}
+        return {
+            name: now[name]
+            for name in given
+            if name in papers and now.get(name, papers[name]) != papers[name]
+        }
 
     @property
     def printed_policy(self) -> dict[str, Any]:
@@ -161,7 +171,7 @@ class Views:
         return self._in_step(scenario) if self.paper and scenario.cyclic else scenario
 
     @cached_property
-    def values(self) -> dict[str, Lanes]:
+    def values(self) -> dict[str, Any]:
         return first_cycle_values(self.on_paper)
 
     @cached_property

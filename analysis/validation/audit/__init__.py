@@ -3,9 +3,10 @@
 from analysis.validation.views import Views
 from twin import Result
 
+from .capacity import capacity
 from .cases import cost_jump
 from .finding import Finding
-from .flows import capacity, mass_balance, negative_stock, stock_jump
+from .flows import mass_balance, negative_stock, stock_jump
 from .lines import truncation
 
 __all__ = ["Finding", "audit_formulas"]

@@ -1,19 +1,17 @@
-"""Checks that a formula's units could exist: no negative stock, no jumps, and supply that keeps up."""
+"""Checks that a formula's units could exist: no negative stock, no jumps, and the twin's own curve."""
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from analysis.papers.interface import StockPiece
-from analysis.presentation.words import gap, number
+from analysis.presentation.words import number
 from analysis.validation.views import Views
-from twin import InputError, Result, simulate
+from twin import InputError, simulate
 from twin.errors import suggestion
-from twin.language.formula import Formula
-from twin.numerics.lanes import Array, Values
+from twin.numerics.lanes import Array
 
 from .finding import Finding
 
@@ -131,51 +129,3 @@ def mass_balance(views: Views) -> Finding | None:
     )
     numbers = {"units_in": off[0].units_in, "units_out": off[0].units_out}
     return Finding("mass-balance", f"Units do not balance over a cycle: {told}.", numbers)
-
-
-@np.errstate(all="ignore")
-def capacity(views: Views, run: Result | None) -> Finding | None:
-    """Whether customers go short because a line or a run is slower than their demand."""
-    scenario = views.on_paper
-    if not scenario.cyclic or (run and run.fill_rate > 1 - 1e-6):
-        return None
-    parts, values = scenario.parts, views.values
-    length = (
-        float(run.cycles["length"].iloc[0])
-        if run
-        else float(_rate(scenario.formulas.get("cycle.length"), values, 0))
-    )
-    times = length * (np.arange(100) + 0.5) / 100
-    demand = _rate(parts.demand.rate, values, times)
-    supplies = {}
-    if parts.screening:
-        good = 1 - mean_of(parts.screening.defect_share, values)
-        supplies["Screening"] = good * _rate(parts.screening.rate, values, times)[0], demand[0]
-    if making := parts.production:
-        rates = [making.rate, *(phase.rate for phase in making.phases)]
-        supplies["Production"] = (
-            max(_rate(rate, values, times).max() for rate in rates if rate),
-            demand.mean(),
-        )
-    for name, (supply, needed) in supplies.items():
-        if supply < needed * (1 - 1e-9):
-            units = parts.units
-            message = (
-                f"{name} cannot keep up: it yields {number(supply, 4)} good {units.goods} a {units.time}, "
-                f"{gap(supply, needed)} the demand of {number(needed, 4)}."
-            )
-            return Finding("capacity", message, {"supply": float(supply), "demand": float(needed)})
-    return None
-
-
-def _rate(formula: Formula | None, values: Values, times: Any) -> Array:
-    known = {"I": 0.0, "t": times, "date": times, **values}
-    found = formula(known) if formula and formula.names <= known.keys() else np.nan
-    return np.asarray(found + np.zeros_like(times))
-
-
-def mean_of(draw: Any, values: Values) -> float:
-    if draw.distribution == "choice":
-        return float(np.average(draw.values, weights=draw.chances))
-    ends = (draw.low, draw.high) if draw.distribution == "uniform" else (draw.mean,)
-    return float(np.mean([_rate(end, values, 0.0) for end in ends]))

@@ -1,19 +1,21 @@
 """Checks a printed optimum by looking for a better policy in the warehouse."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from analysis.presentation.words import gap, number, policy_text
-from analysis.search.scores import INFEASIBLE, Scores
+from analysis.search.abreast import shared
+from analysis.search.plans import Plans, values_of
+from analysis.search.scores import Columns, Scores
 from analysis.search.smooth import search_smooth
 from analysis.search.space import Space
 from analysis.validation.claims import Claimed
 from analysis.validation.figures import Figures, Reading, noise_of, own_lines
 from analysis.validation.policies import Policies, joined, lane, one_lane, printed_range, roundings
 from analysis.validation.views import Views
-from twin.numerics.lanes import Array
+from twin.numerics.lanes import Array, ratio
 
 from .finding import OPTIMUM, Finding, Verdict
 from .stationary import check_minimum
@@ -82,10 +84,8 @@ class _Contest:
     def judge(self) -> tuple[Verdict, list[Finding]]:
         views, random = self.views, self.views.on_paper.is_random
         best = None if random else self._best()
-        ranges, lanes = printed_range(views), roundings(views)
-        ours = {name: lanes[name] for name in self._printed}
-        if best:
-            ours = joined(ours, one_lane({name: np.clip(best[name], *ranges[name]) for name in best}))
+        lanes = roundings(views)
+        ours = joined({name: lanes[name] for name in self._printed}, *([self._rounded(best)] if best else []))
         count = len(next(iter(ours.values())))
         near = joined(self._neighbours(), *([self._towards(best)] if best else []))
         policies = joined(ours, near)
@@ -121,22 +121,40 @@ class _Contest:
         return Verdict(OPTIMUM, False, told), [Finding("not-a-minimum", message, numbers)]
 
     def _best(self) -> dict[str, Any] | None:
-        def scorer(policies: Policies) -> Scores:
-            reading = self.views.twin(policies)
-            reasons = np.where(self._allowed(policies), reading.reasons, "the claim is not made here")
+        def scorer(columns: Columns) -> Scores:
+            policies = {name: column.T for name, column in columns.items()}
+            reading = self.views.twin(policies, lasting=True)
+            reasons = np.where(self._claimed(policies), reading.reasons, "the claim is not made here")
             figures = reading.figures.get(self.key, np.full(len(reasons), np.nan))
-            return Scores(self._sign * figures, {}, reasons.astype(object))
+            return Scores(self._sign * figures, reading.margins, reasons.astype(object))
 
-        point, merit = search_smooth(self._space, scorer, 0).best()
-        return lane(self._space.values_at(point[:, None]), 0) if merit < INFEASIBLE else None
+        plans = Plans(self.views.on_paper, self._space)
+        archive = plans.search(shared(scorer), 0) if plans else search_smooth(self._space, shared(scorer), 0)
+        if not archive.feasible:
+            return None
+        return {name: column[..., 0] for name, column in plans.with_true_lengths(values_of(archive)).items()}
 
-    def _allowed(self, policies: Policies) -> Array:
+    def _claimed(self, policies: Policies) -> Array:
         """A paper that treats only some cases claims the best of those."""
         values, claimed = {**self.views.values, **policies}, self.views.published
-        inside = np.asarray(self._space.contains(values))
-        if isinstance(claimed, Claimed):
-            inside = inside & claimed.applies(values) & (claimed.branches(values) >= 0).all(axis=0)
-        return inside
+        if not isinstance(claimed, Claimed):
+            return np.array(True)
+        return np.asarray(claimed.applies(values) & (claimed.branches(values) >= 0).all(axis=0))
+
+    def _allowed(self, policies: Policies) -> Array:
+        lists = {name: column.shape[1] for name, column in policies.items() if column.ndim > 1}
+        inside = replace(self._space, lists=lists).contains({name: each.T for name, each in policies.items()})
+        return np.asarray(inside & self._claimed(policies))
+
+    def _rounded(self, best: dict[str, Any]) -> Policies:
+        """What comes nearest to the best policy and would still be printed as the paper's is."""
+        ranges, nearest = printed_range(self.views), dict(self._printed)
+        for name, printed in self._printed.items():
+            if best[name].shape == printed.shape:
+                # A list of lengths may be printed to any scale.
+                scale = ratio(printed.sum(), best[name].sum(), 1.0) if printed.ndim else 1.0
+                nearest[name] = np.clip(best[name] * scale, *ranges[name])
+        return one_lane(nearest)
 
     def _neighbours(self) -> Policies:
         lanes = []
@@ -148,7 +166,8 @@ class _Contest:
         return joined(*lanes)
 
     def _towards(self, best: dict[str, Any]) -> Policies:
-        path = {name: np.linspace(value, best[name], _PATH + 1)[1:] for name, value in self._printed.items()}
+        ends = joined(one_lane(self._printed), one_lane(best))
+        path = {name: np.linspace(column[0], column[1], _PATH + 1)[1:] for name, column in ends.items()}
         return {
             name: np.round(row) if self._space.decisions[name].whole else row for name, row in path.items()
         }
@@ -158,7 +177,7 @@ class _Contest:
             np.isclose(policy[name], end, rtol=1e-3, atol=1e-9).any()
             for name, decision in self._space.decisions.items()
             for end in self._space.bounds(name, policy)
-            if not decision.whole
+            if not decision.whole and not np.ndim(policy[name])
         )
 
     def _slack(self, reading: Reading, here: int) -> Array:

@@ -8,7 +8,8 @@ from analysis.validation.figures import Figures, Reading, read_twin, size_of
 from analysis.validation.policies import roundings
 from analysis.validation.views import Views
 from twin.errors import suggestion
-from twin.numerics.lanes import Array
+from twin.numerics.lanes import Array, Values
+from twin.run.settings import settings_for
 from twin.scenario.claim import Printed
 
 from .finding import FIGURES, Finding, Verdict
@@ -24,7 +25,9 @@ def check_printed(views: Views) -> tuple[Verdict, list[Finding]]:
     values = {**views.values, **lanes}
     stated = views.figures(values)
     stated |= {views.basis.measure(name): stated[key] for name, key in _measured(views) if key in stated}
-    reading = read_twin(views.printed_run, lanes, views.basis)
+    reading = read_twin(
+        views.printed_run, lanes, views.basis, settings_for(views.printed_run, cycles=views.cycles)
+    )
     findings, failed, unchecked = [], [], []
     for name, printed in views.claim.printed.items():
         keys = _meanings(views, name)
@@ -80,7 +83,7 @@ def _meanings(views: Views, name: str) -> list[str]:
     return [name, *totals, *(f"{table}.{name}" for table in ("quantities", "accounts", "lines"))]
 
 
-def _named(views: Views, name: str, values: Figures, known: Figures) -> Array:
+def _named(views: Views, name: str, values: Values, known: Figures) -> Array:
     found = views.published.named(name, values) if isinstance(views.published, Claimed) else None
     if found is None:
         names = [key.split(".", 1)[-1] for key in known]

@@ -160,7 +160,7 @@ def _own_errors(
         errors = {key: np.fmax(errors[key], np.abs(bends[key])) for key in stated}
     yield from errors.items()
     if not scenario.is_random:
-        settings = settings_for(scenario)
+        settings = settings_for(scenario, cycles=views.cycles)
         settings = replace(settings, grid=replace(settings.grid, steps=max(32, 2 * settings.grid.steps)))
         finer = read_twin(scenario, points, views.basis, settings).figures
         yield from ((key, np.abs(finer[key] - real[key])) for key in stated if key in finer)
@@ -216,9 +216,7 @@ def _cause(views: Views, key: str, found: _Comparison, off: Array) -> str:
         spans = {"cycle": length, "horizon": found.real["time"][off]}
         for per, span in spans.items():
             if np.allclose(claimed, real * span, rtol=1e-4, atol=0):
-                return (
-                    f'It is right as a total for a {per}; if the paper means that, write claim.per = "{per}".'
-                )
+                return f'It is right for one {per}; if the paper means that, write claim.per = "{per}".'
     if steady(claimed / real):
         return f"It is {number(float(np.mean(claimed / real)), 4)} times the twin's."
     for name, line in own_lines(found.real).items() if key in ("total", "profit") else ():

@@ -91,7 +91,7 @@ def test_a_wrong_exact_formula_fails(monkeypatch, twin_command):
 def test_a_classic_passes_with_no_finding(name):
     validation = validate(load(name))
     assert (validation.passed, validation.findings) == (True, [])
-    assert len(validation.scan) > 200
+    assert len(validation.scan) > (30 if validation.scenario.parts.horizon else 200)
 
 
 @pytest.mark.parametrize(

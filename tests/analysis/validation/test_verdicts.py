@@ -80,6 +80,16 @@ SOUND = {
     ),
     "a printed quantity with no formula": (EOQ, {"claim.printed.lot": "316.2"}),
     "a printed definition": (EOQ, {"claim.define.Q": "D*T", "claim.printed.Q": "316.2"}),
+    "a formula for cycle j": (
+        EOQ,
+        {"costs.ordering.price": "K / j", "run.cycles": 5, "claim.total": "K/(j*T) + h*D*T/2"},
+    ),
+    "a net cost of nothing": (
+        load("cap-and-trade").set({"claim.printed": {"cost_rate": "0.00"}, "claim.optimum.Q": 8783.1}),
+        {"cap": 24592.68},
+    ),
+    "Greek names": (EOQ, {"parameters.µ": 2, "claim.define.δ(θ)": "θ / μ", "claim.total": "K/T + δ(h*D*T)"}),
+    "a printed named formula": (EOQ, {"parameters.Q": "D*T", "claim.printed.Q": "316.2"}),
     "a sum": (EOQ, {"claim.total": "K/T + h*D*T * sum(i, i, 1, 4) / 20"}),
     "a kink in an integral": (EOQ, RAMP | {"claim.total": f"(K + h * {AREA.format('min(s, 0.2)')}) / T"}),
     "a hidden kink": (EOQ, RAMP | {"claim.total": f"(K + h * {AREA.format('min(5*s, 1) / 5')}) / T"}),
@@ -165,6 +175,12 @@ def test_a_fault_is_found_and_explained(name):
     assert [finding.code for finding in validation.findings] == [code]
     assert told in validation.findings[0].message
     assert validation.summary.startswith("FAIL")
+
+
+def test_a_slow_site_is_named():
+    (finding,) = validate(load("vendor-buyer").set({"sites.buyer.count": 4})).findings
+    assert (finding.code, finding.numbers) == ("capacity", {"supply": 3200, "demand": 4000})
+    assert "Production at vendor" in finding.message
 
 
 def test_a_right_optimum_is_not_blamed_for_a_wrong_formula():
