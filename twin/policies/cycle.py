@@ -25,6 +25,9 @@ from .outlook import Expectation
 from .planner import Planner
 from .rehearsal import Rehearsal
 
+# Experience that is foreseen to this share needs no second look.
+_FORESEEN = 1e-5
+
 
 class Plan(Part):
     length: Annotated[Formula, term(Range(zero=False))] | None = None
@@ -55,6 +58,10 @@ class Planned(Orderer):
         self._order_date: Lanes | None = None
         self.expectation: Expectation | None = None
         site.meetings.append(self._meetings)
+        # Where the plan says when stock runs out, no step need search for that.
+        self._empties: Lanes = -np.inf
+        if table.lasts_until:
+            site.deadlines.append(lambda: [self._empties])
 
     def connect(self) -> None:
         super().connect()
@@ -137,6 +144,7 @@ class Planned(Orderer):
         until = end = following - ahead + (self._arrives(following) if inclusive else 0.0)
         if table.lasts_until:
             until = least(began + site.value(table.lasts_until, cycle), end)
+            self._empties = choose(lanes, until, self._empties)
         if not clock.rehearsing:
             self._check(lanes, cycle, until - due)
         if self._just_in_time:
@@ -232,9 +240,9 @@ class Planned(Orderer):
     def _foresee_learning(self, lanes: Mask, expectation: Expectation) -> None:
         """What is learned from this supply changes what buyers will call for, and so the supply itself."""
         world = self.site.world
-        earlier: Lanes = 0.0
+        earlier = world.cycles.output
         if (
-            not world.cycles.counts_units
+            not anywhere(world.cycles.surprise > _FORESEEN)
             or self.link.purchase != world.output
             or self.fixed
             or world.cycles.frozen
@@ -246,7 +254,7 @@ class Planned(Orderer):
                 units = self.place(lanes)
             output = choose(lanes, self._planner.made if self.link.maker else units, world.cycles.output)
             world.cycles.learn(output)
-            if not anywhere(magnitude(output - earlier) > self.site.dust):
+            if not anywhere(magnitude(output - earlier) > 10 * self.site.dust):
                 return
             earlier = output
 

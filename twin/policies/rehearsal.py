@@ -53,7 +53,7 @@ class Rehearsal:
         until = most(until, clock.now)
         self._prepare(until, inclusive)
         for _ in self._stepper.steps(until):
-            if cycles.varies:
+            if cycles.moves_goods:
                 clock.cycle = cycles.at(clock.now)
             for turn in self._turns:
                 turn()

@@ -47,7 +47,8 @@ class _Watch:
                 ages.append(choose(young, lot.units * (clock.now - lot.born) / clock.cycle.length))
         held = total(mechanism.units() for mechanism in site.mechanisms)
         ahead = self._policy.ahead / clock.cycle.length * site.usual
-        return [site.stock - site.backlog, site.level, site.owed, held, total(ages), ahead]
+        queue = total(lot.unscreened for lot in site.all_lots())
+        return [site.stock - site.backlog, queue, site.level, site.owed, held, total(ages), ahead]
 
     def repeats(self) -> Mask:
         site, tally = self.site, self.site.books.tally
@@ -55,6 +56,9 @@ class _Watch:
         before, self.drift = self.drift, (self._state[0] - earlier[0]) / site.usual
         self._earlier_ratio, self._ratio = self._ratio, divide(self.drift, before, np.nan)
         outward = (self._ratio > 1 - 1e-7) & (self.drift * self._state[0] > 0)
+        # A line that falls behind keeps its queue, however much of it spoils.
+        queueing = (self._state[1] - earlier[1]) / site.usual
+        self.drift, outward = choose(queueing > 1e-7, queueing, self.drift), outward | (queueing > 1e-7)
         self.unslowed = choose(outward, self.unslowed + 1)
         leaks = total(tally.get(name, 0.0) for name in ("lost", "spoiled", "expired", "grown"))
         self.neutral = bool(self._policy.fixed) and leaks <= site.dust

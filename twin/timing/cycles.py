@@ -1,5 +1,6 @@
 """Each cycle's or period's dates and values, and those that the next ones are expected to have."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
@@ -11,7 +12,19 @@ from twin import limits
 from twin.language.formula import Formula, Range
 from twin.language.tables import Positive, Table, term
 from twin.numerics.faults import Faults
-from twin.numerics.lanes import Lanes, Values, anywhere, choose, everywhere, first_lane, most, total, unless
+from twin.numerics.lanes import (
+    Lanes,
+    Values,
+    anywhere,
+    choose,
+    divide,
+    everywhere,
+    first_lane,
+    magnitude,
+    most,
+    total,
+    unless,
+)
 
 from .learning import Curve, Learner
 
@@ -19,6 +32,7 @@ from .learning import Curve, Learner
 Adapt = Callable[[Values, float], Values]
 # Lengths that were typed to six digits still count as multiples of each other.
 _NEARLY_WHOLE = 1e-5
+_OF_MONEY = re.compile(r"^(sites\.[^.]+\.)?(costs|revenue|credit|accounts|run|learning)\.")
 
 
 class Horizon(Table):
@@ -71,12 +85,23 @@ class Course:
 
 
 class Cycles:
-    """While `frozen`, every cycle has the values of the first."""
+    """While `frozen`, every cycle has the values of the first.
+
+    `surprise` is how far the last cycle's output differed from the one before, as a share of all experience.
+    """
 
     def __init__(self, course: Course, faults: Faults, start: float) -> None:
         self._course, self._faults = course, faults
         self.varies, self.frozen = course.varies or bool(course.adapt), False
-        self.counts_units = any(curve.curve == "wright" for curve in course.learning.values())
+        # Only what moves goods matters to a plan, and prices do not.
+        planned = {name for each in course.formulas if not _OF_MONEY.search(each.key) for name in each.names}
+        moving = {"j", *course.learning, *course.schedules}
+        self.moves_goods = bool(course.adapt or course.horizon or planned & moving)
+        self._by_units = [
+            name for name, each in course.learning.items() if each.curve == "wright" and name in planned
+        ]
+        self.surprise: Lanes = 1.0 if self._by_units else 0.0
+        self._last_output: Lanes = 0.0
         self.finite = bool(course.horizon)
         self.output: Lanes = 0.0
         self._scale: Lanes = 1.0
@@ -90,7 +115,6 @@ class Cycles:
             whole = total(self._common([each(found) for each in course.lengths], None)[0] for found in values)
             self._scale = course.horizon.length(course.given) / whole
         self.current = self._cycle(0, start, learners, faults)
-        moving = {"j", *course.learning, *course.schedules}
         constant = [each for each in self._steady if not (course.adapt or each.names & moving)]
         self._constants = {id(formula): self.current.value(formula) for formula in constant}
         self._steady = [formula for formula in self._steady if id(formula) not in self._constants]
@@ -98,21 +122,26 @@ class Cycles:
     def learn(self, output: Lanes) -> None:
         """Take note of the units made or bought in this cycle."""
         self.output = output
-        if self.counts_units:
+        if self._by_units:
             self.current.following = None
 
     def advance(self) -> Cycle:
         cycle = self.current
         if self.varies and not self.frozen:
             self.current = self._after(cycle, self._faults)
+            for name in self._by_units:
+                self.surprise = divide(
+                    magnitude(self.output - self._last_output), self.current.learners[name].experience
+                )
+            self._last_output = self.output
         else:
             cycle.number, cycle.start, cycle.following = cycle.number + (not self.frozen), cycle.end, None
         return self.current
 
     def at(self, date: Lanes) -> Cycle:
-        """The cycle that each lane's date falls in, as far as its values go."""
+        """The cycle that each lane's date falls in, as far as the values that move goods go."""
         cycle = found = self.current
-        if not self.varies or self.frozen:
+        if not self.moves_goods or self.frozen:
             return cycle
         for _ in range(limits.DELIVERIES):
             later = date >= cycle.end - 1e-9 * cycle.length - 1e-14 * cycle.start
