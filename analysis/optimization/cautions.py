@@ -37,11 +37,11 @@ def moves_revenue(scenario: Scenario, policy: Policy, settings: Settings) -> Ite
         batch = run_batch(scenario, by_lane(columns), light)
     except InputError:
         return
-    revenue = batch.measure("revenue_rate")
+    # A cost line that counts lost sales as forgone makes up for the revenue that they take with them.
+    revenue = batch.measure("profit_rate") + batch.cost_rate
     # Other cycles take other draws, which moves revenue a little by luck.
-    moved = np.abs(revenue[1:] - revenue[0]) > (
-        0.02 if scenario.is_random and scenario.cyclic else 1e-4
-    ) * abs(revenue[0])
+    luck = 1e-4 if not scenario.is_random else 0.02 if scenario.cyclic else 2e-3
+    moved = np.abs(revenue[1:] - revenue[0]) > luck * abs(revenue[0])
     if names := [name for name, both in zip(policy, moved.reshape(-1, 2), strict=True) if both.any()]:
         yield (
             f"Revenue moves with {' and '.join(names)}, and the least cost ignores it, so a lower cost may "

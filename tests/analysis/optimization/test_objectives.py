@@ -41,6 +41,14 @@ def test_the_least_cost_points_to_profit_where_a_decision_moves_revenue():
     assert not any("Revenue" in note for note in optimize(PRICING.set({"decisions.p": None})).notes)
 
 
+@pytest.mark.parametrize("forgone", [False, True])
+def test_lost_sales_that_are_priced_as_forgone_need_no_such_note(forgone):
+    lost = {"price": 9, "per": "lost", "forgone": forgone}
+    scenario = load("lost-sales").set({"revenue.sales": {"price": 9, "per": "sold"}, "costs.unsold": lost})
+    notes = optimize(scenario, periods=100, replications=20).notes
+    assert any("Revenue moves" in note for note in notes) != forgone
+
+
 def test_a_scenario_names_its_own_objective():
     scenario = PRICING.set(objective="profit")
     best = optimize(scenario)
