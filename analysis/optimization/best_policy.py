@@ -21,7 +21,7 @@ from analysis.validation.views import Views, first_cycle_values
 from twin.errors import InputError
 from twin.language.formula import Formula
 from twin.language.tables import Decision
-from twin.numerics.lanes import Array
+from twin.numerics.lanes import Array, first_lane
 from twin.run.settings import Settings, settings_for
 from twin.scenario.scenario import Scenario
 
@@ -32,6 +32,7 @@ Policy = dict[str, Any]
 # For each round of a noisy search: the most periods a policy is run for, over all its replications,
 # and the most as a share of the scenario's own replications.
 _EFFORT = ((2_000, 1 / 25), (16_000, 1 / 5), (160_000, 1.0))
+_FEW_CYCLES = 3
 
 
 @dataclass(frozen=True)
@@ -97,8 +98,13 @@ def over_whole_horizon(scenario: Scenario, settings: Settings) -> Settings:
 
 
 def affordable(scenario: Scenario, settings: Settings, periods: int) -> int:
-    """The replications that take about as long as so many periods of review. A cycle is far more work."""
-    return max(4, periods // (settings.cycles * (40 if scenario.cyclic else 1)))
+    """The replications that take about as long as so many periods of review at a few sites.
+
+    A cycle is far more work. Many equal shops are more work too, and each is a sample of its own.
+    """
+    counts = (first_lane(place.count(scenario.numbers)) for place in scenario.sites.values() if place.count)
+    work = (40 if scenario.cyclic else 1) * max(1.0, sum(counts) / 8)
+    return max(4, int(periods / (settings.cycles * work)))
 
 
 def _scorers(
@@ -112,11 +118,9 @@ def _scorers(
 
         return shared(score)
 
-    def on_twin(steps: int, replications: int = 1) -> Scorer:
+    def on_twin(steps: int, **changes: Any) -> Scorer:
         grid = replace(settings.grid, steps=min(steps, settings.grid.steps))
-        return watched(
-            goal.twin_scorer(scenario, replace(settings, grid=grid, replications=replications, refines=False))
-        )
+        return watched(goal.twin_scorer(scenario, replace(settings, grid=grid, refines=False, **changes)))
 
     if goal.on != "twin":
         return _Scorers(watched(formula_scorer(scenario, goal)))
@@ -125,11 +129,15 @@ def _scorers(
     if not scenario.is_random:
         usual = watched(goal.twin_scorer(scenario, settings))
         return _Scorers(usual, on_twin(2) if settings.refines or settings.grid.steps > 2 else None)
-    rough, usual, final = (
-        on_twin(steps, min(affordable(scenario, settings, periods), math.ceil(share * settings.replications)))
-        for steps, (periods, share) in zip((2, 2, 4), _EFFORT, strict=True)
+    few, more, most = (
+        min(affordable(scenario, settings, periods), math.ceil(share * settings.replications))
+        for periods, share in _EFFORT
     )
-    return _Scorers(usual, rough, final)
+    # Cycles run one after another and replications at once, so where cycles are alike a rough look has few.
+    alike = scenario.cyclic and not (scenario.varies_by_cycle or scenario.dated or scenario.parts.horizon)
+    cycles = min(settings.cycles, _FEW_CYCLES) if alike else settings.cycles
+    rough = on_twin(2, cycles=cycles, replications=few * settings.cycles // cycles)
+    return _Scorers(on_twin(2, replications=more), rough, on_twin(4, replications=most))
 
 
 def formula_scorer(scenario: Scenario, goal: Goal) -> Scorer:

@@ -1,8 +1,10 @@
 """Two policies on the same random draws, with an interval for their difference."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Unpack
+
+import numpy as np
 
 from analysis.presentation.tabled import Tabled, records
 from twin import InputError, Scenario
@@ -93,7 +95,13 @@ def compare(
 
 
 def difference_in(measure: str, first: Batch, second: Batch) -> Difference:
-    before, after = first.measures[measure], second.measures[measure]
+    """It is taken on the replications that both have."""
+    both = first.measures[measure], second.measures[measure]
+    count = min(each.top.shape[-1] for each in both)
+    before, after = (
+        replace(each, top=each.top[:, :count], bottom=np.broadcast_to(each.bottom, each.top.shape)[:, :count])
+        for each in both
+    )
     paired = after.samples - before.samples
     interval = interval_of(paired) if paired.size > 1 else None
     return Difference(float(before.value[0]), float(after.value[0]), interval)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.search.scores import INFEASIBLE, Columns, Scores
+from twin.numerics.lanes import Array
 
 from .best_policy import Best, Policy
 
@@ -67,33 +68,39 @@ def breaks_touched(best: Best) -> dict[str, Break]:
 def leeway(best: Best, points: int, rounds: int) -> dict[str, tuple[float, float]]:
     """For each decision that is one number, the range that stays feasible and within 1% of the best.
 
-    The others stay where they are, unless a bound that depends on it pushes them.
+    It looks near the best value first, since far ones can be slow to run, and then narrows `rounds` times.
     """
-    policy, space, names = best.policy, best.space, single_values(best)
-    here = columns_at(policy)
-    rays = [(name, float(np.mean(end))) for name in names for end in space.bounds(name, here)]
-    near = np.array([policy[name] for name, _ in rays], dtype=float)
-    far = np.array([end for _, end in rays])
-    whole = np.array([space.decisions[name].whole for name, _ in rays])
-    for attempt in range(rounds if rays else 0):
-        shares = np.linspace(0, 1, points) ** (4 if attempt == 0 else 1)
-        tried = near[:, None] + (far - near)[:, None] * shares
+    policy, names = best.policy, single_values(best)
+    if not names:
+        return {}
+    near = np.repeat([float(policy[name]) for name in names], 2)
+    ends = np.array([np.mean(end) for name in names for end in best.space.bounds(name, columns_at(policy))])
+    whole = np.repeat([best.space.decisions[name].whole for name in names], 2)
+    reach = np.where(near == 0, 0.05 * np.abs(ends), 0.5 * np.abs(near)) + whole
+    far = near + np.clip(ends - near, -reach, reach)
+    left, limit = np.full(len(near), rounds), None
+    while (left > 0).any():
+        tried = near[:, None] + (far - near)[:, None] * np.linspace(0, 1, points) ** 1.5
         tried = np.where(whole[:, None], np.round(tried), tried)
-        moves, places = np.unique(
-            [np.arange(len(rays)).repeat(points) // 2, tried.ravel()], axis=1, return_inverse=True
-        )
-        columns = columns_at(policy, moves.shape[1])
-        for at, name in enumerate(names):
-            columns[name] = np.where(moves[0] == at, moves[1], columns[name])
-        for at, name in enumerate(names):
-            pushed = np.clip(columns[name], *space.bounds(name, columns))
-            columns[name] = np.where(moves[0] == at, columns[name], pushed)
-        merits = best.scorer(columns).merit[places.ravel()].reshape(tried.shape)
-        if attempt == 0:
+        merits = _moved_alone(best, names, tried)
+        if limit is None:
             limit = min(merits[0, 0] + ALLOWANCE * abs(merits[0, 0]), INFEASIBLE / 2)
         last = np.maximum(np.cumprod(merits <= limit, axis=1).sum(axis=1) - 1, 0)
-        rows = np.arange(len(rays))
-        near, far = tried[rows, last], tried[rows, np.minimum(last + 1, points - 1)]
-        if whole.all() and np.abs(far - near).max() <= 1:
-            break
+        near, far = (tried[np.arange(len(near)), at] for at in (last, np.minimum(last + 1, points - 1)))
+        widens = (left > 0) & (last == points - 1) & (np.abs(near - ends) > 1e-9 * reach)
+        reach = 8 * reach
+        left = np.where(widens, left, np.where(np.abs(far - near) <= whole, 0, left - 1))
+        far = np.where(widens, near + np.clip(ends - near, -reach, reach), np.where(left > 0, far, near))
     return {name: (float(near[2 * at]), float(near[2 * at + 1])) for at, name in enumerate(names)}
+
+
+def _moved_alone(best: Best, names: list[str], tried: Array) -> Array:
+    """The merits of two rows of values for each name. The others stay, unless a bound on them pushes them."""
+    which = np.arange(len(tried)).repeat(tried.shape[1]) // 2
+    (which, values), places = np.unique([which, tried.ravel()], axis=1, return_inverse=True)
+    columns = columns_at(best.policy, len(values))
+    for at, name in enumerate(names):
+        columns[name] = np.where(
+            which == at, values, np.clip(columns[name], *best.space.bounds(name, columns))
+        )
+    return np.asarray(best.scorer(columns).merit[places.ravel()].reshape(tried.shape))

@@ -12,7 +12,6 @@ from analysis.presentation.tabled import Progress, Tabled
 from analysis.presentation.words import number
 from analysis.search.abreast import abreast
 from analysis.search.scores import Scores
-from analysis.validation.audit.stationary import check_minimum
 from analysis.validation.views import View, Views, first_cycle_values
 from twin import InputError, Result, Scenario
 from twin.run.batch import run_batch
@@ -115,7 +114,7 @@ def optimum_for(
     view, result = view_of(chosen, goal, settings)
     present = {name: scenario.parameters[name] for name in best.policy if name in scenario.parameters}
     looks: list[Callable[[], Any]] = [
-        partial(leeway, best, *((7, 2) if noisy else (24, 3))),
+        partial(leeway, best, *((12, 1) if noisy else (24, 3))),
         partial(margins_touched, best, 5e-3 if noisy else 1e-5),
         dict if noisy else partial(breaks_touched, best),
         lambda: score(best, present) if present.keys() == best.policy.keys() else None,
@@ -181,8 +180,12 @@ def _add_saving(optimum: Optimum, scenario: Scenario, before: Scores, settings: 
         return
     optimum.saving = float(before.objective[0]) - sign * optimum.value
     if optimum.result and scenario.is_random:
+        # A paired difference needs far fewer replications than a level does.
+        fewer = replace(
+            settings, replications=max(min(settings.replications, 100), settings.replications // 4)
+        )
         found = optimum.result.batch
-        present = found if optimum.present_policy == optimum.policy else run_batch(scenario, {}, settings)
+        present = found if optimum.present_policy == optimum.policy else run_batch(scenario, {}, fewer)
         difference = difference_in(optimum.measure, found, present)
         optimum.saving = sign * difference.value if present.feasible.all() else None
         if difference.interval and present.feasible.all():
@@ -208,6 +211,8 @@ def _edges(
 def _warnings(optimum: Optimum, scenario: Scenario, settings: Settings) -> Iterator[str]:
     goal = optimum.goal
     if goal.on == "published":
+        from analysis.validation.audit.stationary import check_minimum
+
         views = Views(optimum.scenario)
         if views.paper and (finding := check_minimum(views, optimum.policy)):
             yield finding.message

@@ -165,7 +165,9 @@ class _Descent:
         # A cost may bend at the edge of the feasible region, so differences stay on one side of it.
         feasible, sides = scores.reasons == "", heights[1:].reshape(2, -1)
         ends = np.array([shares[:, 1:].diagonal(), shares[:, 1 + len(place) :].diagonal()])
-        alike = (feasible[1:] == feasible[0]).reshape(2, -1) & (abs(ends - shares[:, 0]) > self._difference / 2)
+        alike = (feasible[1:] == feasible[0]).reshape(2, -1) & (
+            abs(ends - shares[:, 0]) > self._difference / 2
+        )
         usable = np.isfinite(sides) & (alike | ~alike.any(axis=0))
         sides, ends = np.where(usable, sides, heights[0]), np.where(usable, ends, shares[:, 0])
         width = ends[0] - ends[1]
