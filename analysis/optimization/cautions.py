@@ -43,9 +43,15 @@ def moves_revenue(scenario: Scenario, policy: Policy, settings: Settings) -> Ite
     luck = 1e-4 if not scenario.is_random else 0.02 if scenario.cyclic else 2e-3
     moved = np.abs(revenue[1:] - revenue[0]) > luck * abs(revenue[0])
     if names := [name for name, both in zip(policy, moved.reshape(-1, 2), strict=True) if both.any()]:
+        now, then = (each.measure("profit_rate")[0] for each in (run_batch(scenario, {}, light), batch))
+        falls = (
+            f": this policy's profit is {number(then, 4)}, against {number(now, 4)} now"
+            if then < now and not scenario.is_random
+            else ""
+        )
         yield (
-            f"Revenue moves with {' and '.join(names)}, and the least cost ignores it, so a lower cost may "
-            'be a loss. For the most profit, use --objective profit, or put objective = "profit" in the file.'
+            f"Revenue moves with {' and '.join(names)}, and the least cost ignores it{falls}. For the most "
+            'profit, use --objective profit, or put objective = "profit" in the file.'
         )
 
 

@@ -38,7 +38,8 @@ _FRESH = 2**64
 class Optimum(Tabled):
     """`value` is the objective, named by `measure`. `saving` is its gain over the present policy.
 
-    A decision with a value for each cycle is a list in `policy`, and has no `leeway`.
+    A decision with a value for each cycle is a list in `policy`, and has no `leeway`. Where the least
+    cost was sought and a decision `moves_revenue`, a saving in cost need not be a gain.
     """
 
     scenario: Scenario
@@ -54,6 +55,7 @@ class Optimum(Tabled):
     saving_interval: Interval | None = None
     result: Result | None = None
     notes: list[str] = field(default_factory=list)
+    moves_revenue: bool = False
 
     def __post_init__(self) -> None:
         self.cost_rate, self.costs, self.fill_rate = self.view.cost_rate, self.view.costs, self.view.fill_rate
@@ -139,7 +141,10 @@ def optimum_for(
     )
     if before is not None:
         _add_saving(optimum, scenario, before, settings)
-    optimum.notes += [*_edges(optimum, touched, breaks), *_warnings(optimum, scenario, settings)]
+    if goal.objective == "cost" and goal.on != "published":
+        to_profit = list(moves_revenue(goal.with_bounds(scenario), best.policy, settings))
+        optimum.moves_revenue, optimum.notes = bool(to_profit), to_profit + optimum.notes
+    optimum.notes += [*_edges(optimum, touched, breaks), *_warnings(optimum, settings)]
     if progress:
         progress(100, 100)
     return optimum
@@ -208,7 +213,7 @@ def _edges(
         )
 
 
-def _warnings(optimum: Optimum, scenario: Scenario, settings: Settings) -> Iterator[str]:
+def _warnings(optimum: Optimum, settings: Settings) -> Iterator[str]:
     goal = optimum.goal
     if goal.on == "published":
         from analysis.validation.audit.stationary import check_minimum
@@ -226,8 +231,6 @@ def _warnings(optimum: Optimum, scenario: Scenario, settings: Settings) -> Itera
     result = optimum.result or _run_or_none(optimum.scenario, settings)
     if not result:
         return
-    if goal.objective == "cost":
-        yield from moves_revenue(goal.with_bounds(scenario), optimum.policy, settings)
     if goal.objective == "cost" and goal.min_fill_rate is None:
         yield from turns_away(result)
     if goal.min_fill_rate is not None and result.fill_rate < goal.min_fill_rate - 1e-6:

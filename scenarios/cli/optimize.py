@@ -92,7 +92,7 @@ def _print(optimum: "Optimum") -> None:
             else ""
         )
         say(
-            "Gain over the present policy, in "
+            f"{'Fall from' if optimum.moves_revenue else 'Gain over'} the present policy, in "
             f"{measure_label(optimum.measure, scenario.parts.units)}: {number(saving, 5)}{ends}{share}."
         )
     say(f"Binding: {'; '.join(optimum.binding)}." if optimum.binding else "No constraint binds.")

@@ -37,7 +37,8 @@ def most_profit(order):
 
 
 def test_the_least_cost_points_to_profit_where_a_decision_moves_revenue():
-    assert any(note.startswith("Revenue moves with p,") for note in optimize(PRICING).notes)
+    note = optimize(PRICING).notes[0]
+    assert note.startswith("Revenue moves with p,") and "profit is 8,193, against 197,764 now" in note
     assert not any("Revenue" in note for note in optimize(PRICING.set({"decisions.p": None})).notes)
 
 
