@@ -86,12 +86,22 @@ def compare(
     settings = [settings_for(each, **options) for each in scenarios]
     if any(each.is_random and how.replications < 2 for each, how in zip(scenarios, settings, strict=True)):
         raise InputError("an interval for a difference needs at least 2 replications")
-    before, after = (run(*pair, mapper=mapper).batch for pair in zip(scenarios, settings, strict=True))
-    differences = {
-        name: difference_in(name, before, after) for name in before.measures if name in after.measures
-    }
-    measure = Goal().on_scenario(scenario).measure(scenario, {*first, *second})
-    return Comparison(first, second, differences, measure if measure in differences else "cost_rate")
+    results = [run(*pair, mapper=mapper) for pair in zip(scenarios, settings, strict=True)]
+    before, after = (result.batch for result in results)
+    names = [name for name in before.measures if name in after.measures]
+    measure = (
+        Goal()
+        .on_scenario(scenario)
+        .measure(scenario, {name.removeprefix("parameters.") for name in (*first, *second)})
+    )
+    differences = {name: difference_in(name, before, after) for name in names}
+    comparison = Comparison(first, second, differences, measure if measure in names else "cost_rate")
+    comparison.notes += [
+        f"But the {which} policy has no repeating state, so its figures hold for this run alone."
+        for which, result in zip(("first", "second"), results, strict=True)
+        if not result.repeats
+    ]
+    return comparison
 
 
 def difference_in(measure: str, first: Batch, second: Batch) -> Difference:

@@ -46,17 +46,27 @@ def bounds_touched(best: Best) -> dict[str, tuple[str, float]]:
     return touched
 
 
+def _nudged(best: Best, names: list[str], share: float) -> Columns:
+    """The best policy, then each of these decisions a share lower and higher, or a unit if whole."""
+    columns = columns_at(best.policy, 1 + 2 * len(names))
+    for at, name in enumerate(names):
+        step = np.maximum(
+            share * np.abs(columns[name][..., :1]), 1 if best.space.decisions[name].whole else 1e-12
+        )
+        columns[name][..., 1 + 2 * at : 3 + 2 * at] += step * np.array([-1, 1])
+    return columns
+
+
 def margins_touched(best: Best, within: float) -> list[str]:
-    return [name for name, margin in score(best, best.policy).margins.items() if margin[0] < within]
+    """A margin that no decision moves holds nothing in place, however small it is."""
+    margins = best.scorer(_nudged(best, list(best.policy), 0.01)).margins
+    return [name for name, margin in margins.items() if margin[0] < within and np.ptp(margin) > 1e-9]
 
 
 def breaks_touched(best: Best) -> dict[str, Break]:
     """The continuous decisions that sit where the objective jumps, as at the least lot for a discount."""
     names = [name for name in single_values(best) if not best.space.decisions[name].whole]
-    columns = columns_at(best.policy, 1 + 2 * len(names))
-    for at, name in enumerate(names):
-        columns[name][1 + 2 * at : 3 + 2 * at] *= 1 + np.sign(best.policy[name]) * np.array([-2e-6, 2e-6])
-    scores = best.scorer(columns)
+    scores = best.scorer(_nudged(best, names, 2e-6))
     jumps = np.where(scores.reasons == "", scores.objective - scores.objective[0], 0.0)[1:].reshape(-1, 2)
     return {
         name: Break(("below", "above")[jump.argmax()], float(jump.max()))

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from twin.numerics.lanes import Array
+from twin.numerics.lanes import Array, ratio
 
 from .abreast import abreast
 from .archive import Archive
@@ -44,7 +44,10 @@ def search_smooth(
     _settle(archive)
     if archive.scorer is not scorer:
         archive = _finish(archive, scorer)
-    return archive if space.whole.all() else _clear_of_jumps(archive)
+    if space.whole.all():
+        return archive
+    _sharpen(archive)
+    return _clear_of_jumps(archive)
 
 
 def _rescue(archive: Archive, scorer: Scorer, seed: int) -> Archive:
@@ -145,6 +148,16 @@ def _finish(rough: Archive, scorer: Scorer) -> Archive:
     elif not final.space.whole.all() and not _is_smooth_bottom(final, final.best()[0]):
         _descend(final, final.best()[0])
     return final
+
+
+def _sharpen(archive: Archive) -> None:
+    """A last step to the bottom of a parabola along each axis, which moves the policy more than its merit."""
+    point = archive.best()[0].copy()
+    _, merits, _ = _probed(archive, point, _PROBES[:1])
+    (here, below), (_, above) = merits.transpose(1, 2, 0)
+    bend = below + above - 2 * here
+    point[~archive.space.whole] += _PROBES[0] * np.clip(ratio(below - above, 2 * bend * (bend > 0)), -1, 1)
+    archive.merits(point[:, None])
 
 
 def _clear_of_jumps(archive: Archive) -> Archive:

@@ -253,7 +253,10 @@ def _evaluated(scenario: Scenario, rows: pd.DataFrame, task: _Task) -> pd.DataFr
     columns, goal = columns_of(scenario, dict(rows.items())), task.goal
     if goal.on == "twin":
         batch = run_batch(scenario, columns, task.settings)
-        scores = goal.limited(Scores(batch.cost_rate, {}, batch.reasons), batch.fill_rate, batch.peak_stock)
+        # Such a row keeps its figures, but they come from the ends of the run, so it cannot be the best.
+        adrift = batch.feasible & (batch.outcome.totals["units.repeats"].min(axis=1) == 0)
+        reasons = np.where(adrift, "no state repeats from one cycle to the next", batch.reasons)
+        scores = goal.limited(Scores(batch.cost_rate, {}, reasons), batch.fill_rate, batch.peak_stock)
         table = batch.table.assign(infeasible=scores.reasons)
         return (table if columns else table.loc[[0] * len(rows)]).set_axis(rows.index)
     views = Views(scenario)

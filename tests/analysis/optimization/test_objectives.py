@@ -80,6 +80,9 @@ def test_a_fixed_lot_is_only_offered_with_a_cycle_that_it_fits():
     assert best.policy == pytest.approx({"T": 0.5, "Q": 50}, rel=1e-4)
     assert simulate(best.scenario, cycles=50).cost_rate == pytest.approx(500)
     assert best.saving is None
+    assert sweep(scenario, {"Q": [1, 60]}).best["Q"] == 60
+    assert "first policy has no repeating state" in compare(scenario, {}, {"Q": 60}).notes[1]
+    assert optimize(scenario.set({"cycle.length": "Q / 100", "decisions.T": None})).binding == []
 
 
 def test_discounting_does_not_reward_a_shorter_run():
@@ -124,6 +127,14 @@ def test_an_optimum_on_a_break_is_on_its_cheap_side(threshold, length, cost):
     assert best.policy["T"] == pytest.approx(length, rel=1e-6 if threshold == 1000 else 1e-4)
     assert simulate(best.scenario, cycles=3, steps=16).cost_rate == pytest.approx(cost, rel=1e-6)
     assert best.binding == (["a break in T"] if threshold == 1000 else [])
+
+
+def test_a_break_that_price_and_cycle_share():
+    """The discount needs a lot of 1,500, so on the break the cycle is 1,500 over the demand."""
+    scenario = PRICING.set({"costs.purchase.price": "where(lot >= 1500, 9, 10)"})
+    demand = np.linspace(4000, 5000, 100_001)
+    expected = ((91 - demand / 100) * demand - 250 * demand / 1500 - 5 * 1500).max()
+    assert optimize(scenario, objective="profit").value == pytest.approx(expected, rel=1e-7)
 
 
 @pytest.mark.parametrize("cap", [0, 200, 5000])
