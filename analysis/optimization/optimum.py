@@ -231,6 +231,16 @@ def _warnings(optimum: Optimum, settings: Settings) -> Iterator[str]:
     result = optimum.result or _run_or_none(optimum.scenario, settings)
     if not result:
         return
+    for name, curve in optimum.scenario.parts.learning.items():
+        if (
+            curve.curve == "wright"
+            and not curve.prior
+            and optimum.scenario.schedules.keys() & optimum.policy.keys()
+        ):
+            yield (
+                f"{name} learns against the first cycle's output, so a tiny first lot makes it learn faster. "
+                f"Give learning.{name}.prior to rule that out."
+            )
     if goal.objective == "cost" and goal.min_fill_rate is None:
         yield from turns_away(result)
     if goal.min_fill_rate is not None and result.fill_rate < goal.min_fill_rate - 1e-6:

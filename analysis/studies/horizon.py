@@ -113,6 +113,7 @@ def best_plan(
             | {f"{scenario.formulas['cycle.length'].text} >= 0": "no length"},
             "run.cycles": None,
         }
+        | _priors(scenario, stepwise)
     )
     goal = replace(goal, bounds={})
     best = best_policy(planned, goal, settings_for(planned, steps=steps, seed=seed), near=nearest)
@@ -133,9 +134,20 @@ def best_plan(
     return Plan(chosen, length, table, total, rival, count, gain, list(_hurried(best, paces, scenario)))
 
 
+def _priors(scenario: Scenario, stepwise: pd.DataFrame) -> dict[str, float]:
+    """Wright's curve is measured against the first output. A plan must not gain by making that tiny."""
+    first = float(stepwise["produced" if "produced" in stepwise else "lot"].iloc[0])
+    curves = scenario.parts.learning.items()
+    return {
+        f"learning.{name}.prior": first for name, each in curves if each.curve == "wright" and not each.prior
+    }
+
+
 def _hurried(best: Best, paces: frozenset[str], scenario: Scenario) -> Iterator[str]:
     by_cycle = any(curve.curve != "wright" for curve in scenario.parts.learning.values())
     for name, (side, bound) in bounds_touched(best).items():
+        if name == _COUNT and side == "upper":
+            yield f"The plan has the most cycles that were tried, {bound:g}; more might be better still."
         if name in paces and side == "lower" and by_cycle:
             yield (
                 f"Some of the plan's cycles are as short as the bounds allow ({name} = {number(bound)}). "
