@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.presentation.meanings import Meaning, meanings
+from analysis.presentation.meanings import Meaning
 from twin import Scenario
 from twin.mechanisms.shelf import WORDS
 
@@ -15,10 +15,10 @@ _WHOLE_IN_PERIODS = ("lead_time.mean", "lead_time", "shelf_life")
 _SHARES = ("share", "share.mean", "backlog_earns", "discount", "false_alarm", "miss")
 
 
-def controls(scenario: Scenario) -> list[dict[str, Any]]:
+def controls(scenario: Scenario, meant: dict[str, Meaning]) -> list[dict[str, Any]]:
     """The decisions first. A parameter that is a formula of others follows them, and has no control."""
     found, parameters = [], scenario.parameters
-    for name, meaning in meanings(scenario).items():
+    for name, meaning in meant.items():
         value = parameters.get(name)
         control = {
             "name": name,

@@ -33,6 +33,7 @@ class Sales(_Message):
     flags: Annotated[str, Field(max_length=1000)] = ""
     unit_cost: float | None = None
     price: float | None = None
+    order_cost: float | None = None
     holding_cost: float | None = None
     shelf_life: int | None = None
     lead_time: int | None = None

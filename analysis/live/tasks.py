@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import analysis
 from analysis.optimization.goal import claimed_objective
 from analysis.pages.player import player_data
 from analysis.plots.storyboard import storyboard
-from analysis.presentation.meanings import labels
+from analysis.presentation.meanings import Meaning, labels, meanings
 from analysis.presentation.sites import site_table
 from analysis.presentation.tabled import Progress
 from analysis.presentation.templating import template
@@ -43,15 +44,18 @@ _PRACTICE = 'format = 1\nparameters = { T = 1 }\ncycle.length = "T"\ndemand.rate
 def run(asked: Asked, send: Send) -> None:
     """The controls and the picture go first, since the figures of a random run take longer."""
     scenario = _scenario(asked)
-    sheet = {"title": scenario.title, "description": scenario.parts.description, "text": scenario.to_toml()}
-    send(
-        sheet=sheet
-        | {
-            "claims": bool(scenario.parts.claim),
-            "decides": bool(scenario.parts.decisions),
-            "controls": controls(scenario),
-        }
-    )
+    parts, (_, meant) = scenario.parts, _parsed(asked["text"], asked["name"])
+    sheet: dict[str, Any] = {
+        "title": scenario.title,
+        "description": parts.description,
+        "text": scenario.to_toml(),
+    }
+    sheet |= {
+        "claims": bool(parts.claim),
+        "decides": bool(parts.decisions),
+        "controls": controls(scenario, meant),
+    }
+    send(sheet=sheet)
     send(run=player_data(storyboard(scenario, asked.get("cycles"))))
     result = simulate(scenario)
     send(
@@ -102,8 +106,15 @@ TASKS: dict[str, Callable[[Asked, Send], None]] = {
 }
 
 
+@lru_cache(maxsize=1)
+def _parsed(text: str, name: str) -> tuple[Scenario, dict[str, Meaning]]:
+    """While a slider moves, the text stays the same."""
+    scenario = parse_scenario(text, name)
+    return scenario, meanings(scenario)
+
+
 def _scenario(asked: Asked) -> Scenario:
-    scenario = parse_scenario(asked["text"], asked["name"])
+    scenario, _ = _parsed(asked["text"], asked["name"])
     if unknown := asked["changes"].keys() - scenario.parameters.keys():
         raise InputError(f"{scenario.origin} has no parameter '{min(unknown)}'")
     return scenario.set(asked["changes"]) if asked["changes"] else scenario

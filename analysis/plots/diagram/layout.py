@@ -28,16 +28,13 @@ def diagram(board: Storyboard, tall: bool = False) -> Diagram:
         )
     )
     loads = [parcels(board.times, flow.moved, arrives=flow.target.kind == "store") for flow in graph.flows]
+    largest = {False: 0.0, True: 0.0}
     for flow, sent in zip(graph.flows, loads, strict=True):
-        alike = (
-            each
-            for other, each in zip(graph.flows, loads, strict=True)
-            if bool(other.money) == bool(flow.money)
-        )
         # A steady flow stays a stream of small parcels, even where there is no large lot to set it against.
-        most = max(
-            max(load, sum(load for _, load in each) / 8) for each in alike for _, load in each or [(0, 0)]
-        )
+        sizes = [load for _, load in sent]
+        largest[bool(flow.money)] = max(largest[bool(flow.money)], sum(sizes) / 8, *sizes)
+    for flow, sent in zip(graph.flows, loads, strict=True):
+        most = largest[bool(flow.money)]
         route = (_route_down if tall else _route_across)(flow, cards[flow.source], cards[flow.target])
         sized = [(start, 2 + 7.5 * math.sqrt(load / most)) for start, load in sent]
         picture.tracks.append(Track(route, _arrowhead(route), flow.colour, sized))

@@ -3,16 +3,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis.live.controls import controls
+from analysis.presentation.meanings import meanings
 from scenarios import load, names
 
 
 def by_name(scenario):
-    return {control["name"]: control for control in controls(scenario)}
+    return {control["name"]: control for control in controls(scenario, meanings(scenario))}
 
 
 @pytest.mark.parametrize("name", names())
 def test_every_slider_holds_its_value_and_can_move(name):
-    for control in controls(load(name)):
+    for control in by_name(load(name)).values():
         assert control["value"] in control.get("choices", ()) or (
             control["min"] <= control["value"] <= control["max"] > control["min"]
         ), control

@@ -69,6 +69,7 @@ function makeJob(panel) {
     bar.remove();
     spent.remove();
     button.textContent = "Close";
+    if (!signal.aborted) panel.scrollIntoView({ block: "nearest" });
   }
 
   panel.addEventListener("keydown", (event) => event.key === "Escape" && close());
