@@ -98,6 +98,8 @@ EXPECTED = {
     "Production in proportion": 100 + 4 * over(lambda t: min(D * t + 200 * t**2, 550 - D * t - 200 * t**2)),
     "Defectives are reworked": 400 + 4 * 50,
     "Imperfect quality": 100 + 4 * (2 * screened(0.04)[1] + screened(0.04)[2]),
+    # A mean cycle's cost over its mean length. The good share is 0.96, with the variance 0.08**2 / 12.
+    "A random defect": (50 + 250 * (0.96**2 + 0.08**2 / 12) + 2 * 0.04 * 25) / 0.48,
     "Type I": 100 + np.dot([20 * 0.004, 2, 2], screened(0.04, 0.02, 0.1)) / T,
     "A carbon tax": 600 + 150,
     "Cap and trade": 600 - 30,
@@ -115,7 +117,8 @@ def test_a_row_means_what_it_says(words):
     result = simulate(scenario.set(changes))
     (expected,) = (figures for start, figures in EXPECTED.items() if words.startswith(start))
     expected = expected if isinstance(expected, dict) else {"cost_rate": expected}
-    assert {name: result.measures[name] for name in expected} == pytest.approx(expected, rel=1e-6)
+    tolerance = 1e-3 if result.scenario.is_random else 1e-6
+    assert {name: result.measures[name] for name in expected} == pytest.approx(expected, rel=tolerance)
 
 
 def test_every_row_is_run():
