@@ -1,4 +1,4 @@
-"""Runs each row of the phrasebook, and compares it with calculus."""
+"""Runs each row of docs/papers.md, and compares it with calculus."""
 
 import re
 import tomllib
@@ -10,7 +10,7 @@ from scipy.integrate import quad
 from tests.support import ROOT
 from twin import parse_scenario, simulate
 
-PAGE = (ROOT / "docs" / "phrasebook.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs" / "papers.md").read_text(encoding="utf-8")
 BASE = parse_scenario(re.search(r"```toml\n(.*?)```", PAGE, re.S)[1])
 ROWS = {
     words: re.findall(r"`([^`]+)`", lines)
