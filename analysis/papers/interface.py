@@ -23,6 +23,7 @@ class Evaluation:
     fill_rate: Array | None = None
     margins: Mapping[str, Array] = field(default_factory=dict)
     measures: Mapping[str, Array] = field(default_factory=dict)
+    revenue: Mapping[str, Array] = field(default_factory=dict)
 
     def measure(self, name: str) -> Array:
         return self.cost_rate if name == "cost_rate" else self.measures[name]

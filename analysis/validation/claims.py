@@ -99,11 +99,16 @@ class Claimed(Published):
         measures = {
             self.basis.measure(name): found[key] / span for name, key in totals.items() if key in found
         }
+        # Present values are not rates, and must not be shown as such.
+        lines = self._claim.lines if self.basis.measure("cost") == "cost_rate" else {}
+        rates = {name: found[f"lines.{name}"] / span for name in lines if "." not in name}
+        revenue = {name: rates.pop(name) for name in self._scenario.revenue_lines if name in rates}
         return Evaluation(
             measures.get("cost_rate", np.full(self._lanes(values), np.nan)),
-            {name: found[f"lines.{name}"] / span for name in self._claim.lines},
+            rates,
             {name: found[f"quantities.{name}"] for name in self._claim.quantities},
             measures=measures,
+            revenue=revenue,
         )
 
     def applies(self, values: Values) -> Array:

@@ -1,7 +1,7 @@
 """Puts the twin, the exact calculus and the published formulas side by side."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -166,7 +166,9 @@ def validate(scenario: Scenario) -> Validation:
         if views.paper or not (finding := capacity(views, None)):
             raise
         return _too_slow_to_run(views, finding, error)
-    published = View.of(views.evaluate(views.values))
+    stated = views.evaluate(views.values)
+    # `published.costs` holds every line that is claimed, revenue too.
+    published = View.of(replace(stated, costs={**stated.costs, **stated.revenue}))
     policy = {name: np.asarray(views.values[name]).tolist() for name in views.claim.optimum}
     validation = Validation(
         scenario, View.of_run(result), published, policy, notes=notes, objective=views.objective

@@ -240,6 +240,12 @@ def test_a_claim_for_a_cycle_is_ranked_by_its_rate():
     assert found.measure(views.measure("cost")) == pytest.approx([550, 350])
 
 
+def test_sales_are_not_among_a_formulas_costs():
+    views = Views(PRICED)
+    found = views.evaluate(views.values)
+    assert (list(found.costs), list(found.revenue)) == ([], ["sales"])
+
+
 def test_nested_integrals_with_cases_finish():
     changes = {"claim.define.Z": "integral(integral(integral(8*x*y*z*T, x, 0, 1), y, 0, 1), z, 0, 1)"}
     changes["claim.total"] = [{"when": "T < 0.3", "value": "K/T + h*D*Z/2"}, {"value": "K/T + h*D*Z/2"}]
