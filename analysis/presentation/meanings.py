@@ -96,10 +96,12 @@ def meanings(scenario: Scenario) -> dict[str, Meaning]:
     comments, units = _comments(scenario), scenario.parts.units
     names = {"time": units.time, "goods": units.goods, "money": units.money}
     names["unit"] = units.goods.removesuffix("s")
+    # Production is often written as a multiple of demand, so demand has the first claim on a name.
+    formulas = [each for each in scenario.formulas.items() if not each[0].startswith("decisions.")]
+    formulas.sort(key=lambda each: not each[0].endswith("demand.rate"))
     found = {}
     for name in dict.fromkeys([*scenario.parameters, *scenario.parts.learning]):
-        uses = {key: formula for key, formula in scenario.formulas.items() if name in formula.names}
-        uses = {key: formula for key, formula in uses.items() if not key.startswith("decisions.")}
+        uses = {key: formula for key, formula in formulas if name in formula.names}
         alone = tuple(key for key, formula in uses.items() if formula.text == name)
         called = [_rate(*each) for each in filter(None, (_called(scenario, key) for key in alone))]
         roles = list(filter(None, (_role(scenario, key, formula, name) for key, formula in uses.items())))

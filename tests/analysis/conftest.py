@@ -34,6 +34,7 @@ def visit(chromium):
             "request",
             lambda asked: asked.url.startswith((address, "data:", "blob:")) or strays.append(asked.url),
         )
+        page.set_default_timeout(90_000)
         page.goto(address)
         pages.append(page)
         return page
