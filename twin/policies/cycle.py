@@ -26,7 +26,7 @@ from .planner import Planner
 from .rehearsal import Rehearsal
 
 # Experience that is foreseen to this share needs no second look.
-_FORESEEN = 1e-5
+_FORESEEN = 3e-7
 
 
 class Plan(Part):

@@ -34,6 +34,7 @@ class Planner:
         self._gain: Lanes = 1.0
         self._head: Lanes | None = None
         self._slope: Lanes = 1.0
+        self._doubt: Lanes = np.inf
         self.made: Lanes = 0.0
 
     def lot(self, lanes: Mask, aim: Aim, ago: Lanes, fixed: Lanes | None) -> tuple[Lanes, Lanes]:
@@ -77,22 +78,22 @@ class Planner:
         assert maker is not None
         window = most(aim.until - now, 0.0)
         lowest: Lanes = 0.0
+        rate: Lanes = 0.0
 
         def surplus(duration: Lanes) -> Lanes:
-            nonlocal lowest
+            nonlocal lowest, rate
             with self._rehearsal:
                 maker.run_until(now + duration, lanes)
                 left = self._try(lanes, aim, inclusive)
-                self.made = maker.made
+                rate = choose(duration > 0, divide(maker.made, duration), divide(site.usual, window))
                 lowest = least(self._shelf.lowest, self._expectation.behind if self._expectation else 0.0)
-            self._slope = choose(
-                duration > 0, divide(self.made, duration), divide(site.usual, window)
-            ) * np.sqrt(self._slope)
+            self._slope = rate * np.sqrt(self._slope)
             return left
 
         share = 0.5 if self._last is None else self._last
         root = self._solve(surplus, lanes, share * window, window, not site.needs_size)
         self._last = choose(lanes & (root.at > 0), divide(root.at, window), share)
+        self.made = rate * root.at
         short = least(choose(root.miss < -site.dust, root.miss), lowest)
         return root.at, choose(short < 0, most(short / site.usual, -1.0), 1 - divide(root.at, window))
 
@@ -169,6 +170,11 @@ class Planner:
             (0.0, most),
             _CLOSE * site.dust,
             site.usual if trust else None,
+            self._doubt,
+        )
+        # A slope that has not been tried lately is trusted less and less.
+        self._doubt = (
+            1.5 * self._doubt if root.doubt is None else choose(lanes, root.doubt + 1e-12, self._doubt)
         )
         gain = divide(root.slope, self._slope, 1.0)
         self._gain = choose(lanes & (gain > 1e-3) & (gain < 1e3), gain, self._gain)
