@@ -55,6 +55,8 @@ class Rehearsal:
         for _ in self._stepper.steps(until):
             if cycles.moves_goods:
                 clock.cycle = cycles.at(clock.now)
+            if cycles.frozen:
+                clock.epoch = cycles.epoch_at(clock.now + clock.moment)
             for turn in self._turns:
                 turn()
         clock.set(until)

@@ -1,8 +1,10 @@
 """Brings a cyclic run to the state that repeats, by running calm cycles until it does."""
 
+from collections.abc import Generator
 from copy import copy
 
 import numpy as np
+import simpy
 
 from twin.mechanisms.shelf import Shelf
 from twin.numerics.lanes import Lanes, Mask, choose, divide, everywhere, magnitude, most, total, unless
@@ -95,30 +97,25 @@ class Settling:
 
     def run(self) -> Process:
         network, world = self._network, self._network.world
-        clock, cycles, faults = world.clock, world.cycles, world.faults
+        clock, cycles = world.clock, world.cycles
         watches = [_Watch(site) for site in network.sites if site.policy]
         turns = any(site.get(Shelf).table.shelf_life or site.capacity for site in network.sites)
-        first_date = clock.now
         clock.calm = cycles.frozen = True
         for count in range(_MOST_CYCLES):
-            # What goes wrong on the way to the repeating state is no fault of that state.
-            kept = {name: copy(value) for name, value in vars(faults).items()}
-            yield from self._timetable.cycle()
-            yield from self._timetable.close()
-            hopeless = ~faults.sound & (count >= _STEADY)
-            vars(faults).update(kept)
+            hopeless = (yield from self._cycle()) & (count >= _STEADY)
             self.repeats = True
             for watch in watches:
                 self.repeats = self.repeats & watch.repeats()
                 hopeless = hopeless | ((watch.unslowed >= _STEADY) & (not turns))
-            for site in network.sites:
-                site.books.close(False, None)
-            clock.open(cycles.advance())
-            clock.epoch = clock.now - first_date
+            self._turn_back()
             if everywhere(self.repeats | hopeless):
                 break
             for watch in watches:
                 watch.leap(unless(self.repeats))
+        if len(watches) > 1 and (cycles.moves_goods or network.scenario.dated):
+            cycles.lead_in()
+            yield from self._cycle()
+            self._turn_back()
         clock.calm = cycles.frozen = False
         for watch in watches:
             steady = choose(watch.unslowed > 0, np.nan_to_num(watch.drift))
@@ -126,3 +123,21 @@ class Settling:
                 magnitude(self.drift) > magnitude(watch.drift)
             )
             self.drift = choose(counts, steady, self.drift)
+
+    def _cycle(self) -> Generator[simpy.Event, None, Mask]:
+        """Returns the lanes in which something went wrong, which on the way to a state is no fault of it."""
+        faults = self._network.world.faults
+        kept = {name: copy(value) for name, value in vars(faults).items()}
+        yield from self._timetable.cycle()
+        yield from self._timetable.close()
+        faulty = ~faults.sound
+        vars(faults).update(kept)
+        return faulty
+
+    def _turn_back(self) -> None:
+        """Open the same cycle again, on the same date by the calendar."""
+        world = self._network.world
+        for site in self._network.sites:
+            site.books.close(False, None)
+        world.clock.open(world.cycles.advance())
+        world.clock.epoch = world.clock.now - world.cycles.date

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import Annotated
 
@@ -20,6 +20,7 @@ from twin.numerics.lanes import (
     divide,
     everywhere,
     first_lane,
+    least,
     magnitude,
     most,
     total,
@@ -102,6 +103,7 @@ class Cycles:
         ]
         self.surprise: Lanes = 1.0 if self._by_units else 0.0
         self._last_output: Lanes = 0.0
+        self.leading_in = False
         self.finite = bool(course.horizon)
         self.output: Lanes = 0.0
         self._scale: Lanes = 1.0
@@ -126,7 +128,7 @@ class Cycles:
             self.current.following = None
 
     def advance(self) -> Cycle:
-        cycle = self.current
+        cycle, self.leading_in = self.current, False
         if self.varies and not self.frozen:
             self.current = self._after(cycle, self._faults)
             for name in self._by_units:
@@ -138,10 +140,21 @@ class Cycles:
             cycle.number, cycle.start, cycle.following = cycle.number + (not self.frozen), cycle.end, None
         return self.current
 
+    def lead_in(self) -> None:
+        """Make this frozen cycle the last before the first, so that plans in it see what will really come."""
+        cycle = self.current
+        cycle.following, self.leading_in = replace(cycle, start=cycle.end, faults=None), True
+
+    def epoch_at(self, date: Lanes) -> Lanes:
+        """While frozen, each cycle takes the calendar back to its first date, until the real ones begin."""
+        cycle = self.current
+        passed = most(np.floor((date - cycle.start) / cycle.length), 0.0)
+        return cycle.start + cycle.length * (least(passed, 1.0) if self.leading_in else passed) - self.date
+
     def at(self, date: Lanes) -> Cycle:
         """The cycle that each lane's date falls in, as far as the values that move goods go."""
         cycle = found = self.current
-        if not self.moves_goods or self.frozen:
+        if not self.moves_goods or (self.frozen and not self.leading_in):
             return cycle
         for _ in range(limits.DELIVERIES):
             later = date >= cycle.end - 1e-9 * cycle.length - 1e-14 * cycle.start

@@ -199,3 +199,21 @@ def test_cycles_that_never_end_together_are_refused():
     sites = {"depot": planned("outside", math.pi), "shop": planned("depot", math.sqrt(2), demand={"rate": 1})}
     with pytest.raises(InputError, match="make them multiples"):
         simulate(network(sites))
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"q": [110, 125]},
+        {"q": [125, 110, 140]},
+        {"sites.buyer.demand": {"rate": "D * (1 + t)", "clock": "calendar"}},
+        {
+            "sites.buyer.demand": {"rate": "D * (2 - t / 2)", "clock": "calendar"},
+            "sites.buyer.supply.lead_time": 0.2,
+        },
+    ],
+)
+def test_a_maker_that_starts_ahead_of_the_run_sees_the_cycles_that_will_come(changes):
+    cycles = simulate(load("vendor-buyer").set(changes), cycles=3).cycles
+    assert cycles["fill_rate"].tolist() == pytest.approx([1] * 3)
+    assert cycles["opening_stock"].max() < cycles["demanded"].max() / 4
