@@ -73,7 +73,12 @@ def optimize(asked: Asked, send: Send) -> None:
     )
     best.notes = _for_the_page(best.notes)
     told = [outcome_text("The best policy found", {}, best.result, objective)] if best.result else []
-    if best.saving is not None:
+    spread = best.saving_interval
+    if best.saving is not None and (
+        abs(best.saving) <= 1e-6 * abs(best.value) or (spread and spread.low <= 0 <= spread.high)
+    ):
+        told.append("The present policy is as good.")
+    elif best.saving is not None:
         side = "more" if (best.saving >= 0) == (objective == "profit") else "less"
         told.append(f"That is {number(abs(best.saving), 4)} {side} than now.")
     send(html=_answer("optimum", best, [" ".join(told)], labels(scenario)), policy=best.policy)

@@ -1,6 +1,7 @@
 """One web page that tells a scenario's whole story, and works offline."""
 
 import base64
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from html import escape
@@ -74,7 +75,7 @@ class Report:
         scenario, claim = result.scenario, result.scenario.parts.claim
         told = [*(validation.verdict[1:] if validation else ()), *([rival.sentence] if rival else ())]
         printed = validation.printed_run if validation and validation.printed_policy else None
-        if not printed or printed.cost_rate != result.cost_rate:
+        if not printed or not math.isclose(printed.cost_rate, result.cost_rate, rel_tol=1e-6):
             data = policy_text({name: scenario.parameters[name] for name in claim.data}) if claim else ""
             subject = f"With {data}, the scenario's own policy" if data else "The scenario's own policy"
             told.append(outcome_text(subject, scenario.policy, result, self.objective))

@@ -156,6 +156,14 @@ def test_a_dropped_sales_file_gives_the_orders_of_twin_plan(page, twin_json, fol
     assert "takes no flag '--products'" in page.inner_text("#planned .error")
 
 
+def test_a_scenario_saved_on_windows_opens(page):
+    for encoding in ("utf-16", "cp1252"):
+        text = load("eoq").set(title=f"Crème {encoding}").to_toml().replace("\n", "\r\n")
+        page.set_input_files("#file", {"name": "a.toml", "mimeType": "", "buffer": text.encode(encoding)})
+        page.wait_for_selector(f"#title:text-is('Crème {encoding}')")
+        assert settled(page) == pytest.approx(68.410526)
+
+
 def test_users_text_stays_text(page):
     changes = {"title": MARKUP, "description": MARKUP, "units.money": MARKUP, "units.time": MARKUP}
     scenario = load("eoq").set(

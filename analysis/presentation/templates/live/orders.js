@@ -3,9 +3,19 @@
 const planning = makeJob(byId("planned"));
 let sales = null;
 
+// Windows editors also save UTF-16, and their own code page.
+async function textOf(file) {
+  const bytes = new Uint8Array(await file.arrayBuffer());
+  try {
+    return new TextDecoder({ 255: "utf-16le", 254: "utf-16be" }[bytes[0]] ?? "utf-8", { fatal: true }).decode(bytes);
+  } catch {
+    return new TextDecoder("windows-1252").decode(bytes);
+  }
+}
+
 async function take(file) {
   if (/\.toml$/i.test(file.name)) {
-    offer({ name: file.name, text: await file.slice(0, given.mostUpload).text() });
+    offer({ name: file.name, text: await textOf(file.slice(0, given.mostUpload)) });
     openView("warehouse");
     return pick(scenarios.length - 1);
   }
