@@ -70,6 +70,15 @@ class Claimed(Published):
         return self.basis.per in ("time", "cycle") and bool(needs & {"j", *self._scenario.parts.learning})
 
     @property
+    def tied(self) -> list[str]:
+        """The paper's own variables that its formulas use, which are known at the printed policy alone."""
+        parts = [part for cases in self.stated.values() for case in cases for part in (case.when, case.value)]
+        parts += [*(part for piece in self._stock for part in piece[:3]), *self._units]
+        needs = {name for part in parts if part for name in part.needs}
+        parameters = self._scenario.original.parameters
+        return [name for name in self._claim.optimum if name in needs and name not in parameters]
+
+    @property
     def work(self) -> int:
         return self._notation.work
 
@@ -245,6 +254,8 @@ class Claimed(Published):
         lines = [*scenario.cost_lines, *scenario.booked_lines, *scenario.revenue_lines]
         self._among("lines", [name for name in claim.lines if "." not in name], lines)
         self._among("accounts", claim.accounts, list(scenario.parts.accounts))
+        for name in claim.optimum.keys() & scenario.named.keys():
+            raise scenario.error(f"claim.optimum.{name}", "follows from the policy; give it in claim.printed")
         if claim.profit and not scenario.revenue_lines:
             raise scenario.error("claim.profit", "the warehouse earns nothing; add a [revenue] table")
         if not (self.stated or claim.stock or claim.optimum or claim.printed):

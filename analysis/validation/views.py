@@ -12,7 +12,7 @@ from twin import Result, simulate
 from twin.errors import InputError, suggestion
 from twin.numerics.lanes import Array, Values, first_lane
 from twin.run.settings import settings_for
-from twin.scenario.claim import Claim
+from twin.scenario.claim import Claim, Printed
 from twin.scenario.scenario import Scenario
 
 from .claims import Claimed
@@ -111,6 +111,13 @@ class Views:
     def cycles(self) -> int | None:
         """How many cycles the formulas speak of, if not all of the run."""
         return 1 if not isinstance(self.published, Claimed) or self.published.of_one_cycle else None
+
+    @cached_property
+    def slack(self) -> float:
+        """The share by which formulas may miss because they use the paper's own variables, as rounded."""
+        tied = self.published.tied if isinstance(self.published, Claimed) else []
+        printed = [value for name in tied if isinstance(value := self.claim.optimum[name], Printed)]
+        return 5 * sum(value.last_digit / abs(value) for value in printed if value)
 
     def twin(self, lanes: dict[str, Array], lasting: bool = False) -> Reading:
         """The twin's figures for some policies, on the paper's data. `lasting` is as for a search."""

@@ -20,7 +20,7 @@ _APART = 1e-7
 
 def cost_jump(views: Views) -> Finding | None:
     key = next((key for key in ("total", "profit") if key in views.figures(views.values)), None)
-    if not (views.published.cases and key):
+    if not (views.published.cases and key) or views.slack:
         return None
     noticed = _NOTICED if views.paper else views.claim.tolerance
     told = []

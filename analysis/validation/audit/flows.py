@@ -52,7 +52,7 @@ def _levels(views: Views, site: str | None) -> pd.DataFrame | None:
 def negative_stock(views: Views) -> Finding | None:
     for site, curves, size in _curves(views):
         stock, time = min((float(np.nanmin(low)), float(times[np.nanargmin(low)])) for times, low in curves)
-        if stock >= -_ROUNDING * size:
+        if stock >= -(_ROUNDING + views.slack) * size:
             continue
         # Papers draw a backlog as stock below zero.
         if not views.paper and ((real := _levels(views, site)) is None or real.min(axis=None) < -1e-6 * size):
@@ -68,7 +68,9 @@ def stock_jump(views: Views) -> Finding | None:
     for site, curves, size in _curves(views):
         for (times, before), (later, after) in pairwise(curves):
             time = float(times[-1])
-            if not (np.isclose(time, later[0]) and abs(after[0] - before[-1]) > _ROUNDING * size):
+            if not (
+                np.isclose(time, later[0]) and abs(after[0] - before[-1]) > (_ROUNDING + views.slack) * size
+            ):
                 continue
             if not views.paper and _jumps(_levels(views, site), time, size):
                 continue
@@ -107,7 +109,7 @@ def stock_mismatch(views: Views) -> Iterator[Finding]:
         gaps = np.nan_to_num(np.abs(real.to_numpy() - claimed[:, None]))
         sense = gaps.max(axis=0).argmin()
         at = gaps[:, sense].argmax()
-        if gaps[at, sense] > max(views.claim.tolerance, 1e-4) * size:
+        if gaps[at, sense] > (max(views.claim.tolerance, 1e-4) + views.slack) * size:
             claim, twin = float(claimed[at]), float(real.iloc[at, sense])
             message = (
                 f"The claim's stock curve{f' of {site}' if site else ''} is off: "
@@ -118,7 +120,7 @@ def stock_mismatch(views: Views) -> Iterator[Finding]:
 
 
 def mass_balance(views: Views) -> Finding | None:
-    share = _ROUNDING if views.paper else max(_ROUNDING, views.claim.tolerance)
+    share = _ROUNDING if views.paper else max(_ROUNDING, views.claim.tolerance) + views.slack
     balances = views.published.balances(views.values)
     off = [b for b in balances if abs(b.units_in - b.units_out) > share * abs(b.units_in)]
     if not off:

@@ -33,11 +33,10 @@ def check_optimum(views: Views) -> tuple[Verdict, list[Finding]]:
         return Verdict(OPTIMUM, None, "It is for other values than these."), []
     decisions = views.on_paper.parts.decisions
     own = [name for name in views.claim.optimum if name not in decisions]
-    by_formula = views.paper or (own and views.objective == "cost")
-    if by_formula and (finding := check_minimum(views, views.printed_policy)):
+    if views.paper and (finding := check_minimum(views, views.printed_policy)):
         return Verdict(OPTIMUM, False, "It is not the least of the paper's own formula."), [finding]
-    if own:
-        told = f"The warehouse has no decision {' or '.join(own)}; `twin optimize` gives its own best policy."
+    if own and (views.paper or len(own) == len(views.claim.optimum)):
+        told = f"The warehouse has no decision {' or '.join(own)}, so its own policies cannot be compared."
         return Verdict(OPTIMUM, None, told), []
     verdicts = []
     for objective, key in _rankings(views):

@@ -11,7 +11,7 @@ from analysis.search.space import Space
 from analysis.validation.claims import Claimed
 from analysis.validation.figures import Figures, Reading, own_lines, read_twin, size_of
 from analysis.validation.notation import CUT
-from analysis.validation.policies import Policies, across, lane, rows
+from analysis.validation.policies import Policies, across, lane, roundings, rows
 from analysis.validation.views import Views
 from twin.errors import suggestion
 from twin.numerics.lanes import Array, ratio
@@ -52,10 +52,15 @@ class _Comparison:
 
 
 def scan_claim(views: Views, claimed: Claimed) -> Scan:
-    points = across(views, claimed.work) if claimed.stated else {}
+    points = across(views, claimed.work) if claimed.stated and not claimed.tied else {}
     found = _compare(views, claimed, points, views.claim.tolerance)
     keys = [key for key in claimed.stated if key in found.claimed]
     notes = [_unknown(views, key, found.real) for key in claimed.stated if key not in keys]
+    if claimed.tied:
+        notes.append(
+            f"The claim was compared at the printed policy alone, since it uses {', '.join(claimed.tied)}. "
+            "To compare it everywhere, say in claim.define how that follows from the decisions."
+        )
     feasible = np.isfinite(found.real["total"])
     values = {**views.values, **points}
     claims = feasible & claimed.applies(values)
@@ -143,6 +148,9 @@ def _own_errors(
     """Before a claim is accused: how much of the gap is due to rounding, its integrals or the ticks."""
     scenario, values = views.on_paper, {**views.values, **points}
     decisions = scenario.parts.decisions
+    if claimed.tied:
+        rounded = claimed.figures(values | roundings(views))
+        yield from ((key, np.nansum(np.abs(rounded[key] - stated[key])) / 8) for key in stated)
     loose = [
         name
         for name, value in values.items()

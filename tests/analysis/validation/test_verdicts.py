@@ -90,6 +90,15 @@ SOUND = {
     ),
     "Greek names": (EOQ, {"parameters.µ": 2, "claim.define.δ(θ)": "θ / μ", "claim.total": "K/T + δ(h*D*T)"}),
     "a printed named formula": (EOQ, {"parameters.Q": "D*T", "claim.printed.Q": "316.2"}),
+    "a rounded variable of the paper's own": (
+        EOQ,
+        {
+            "claim.optimum.Q": 316,
+            "claim.total": None,
+            "claim.lines": {"ordering": "K*D/Q", "holding": "h*Q/2"},
+            "claim.stock": [{"start": 0, "end": "T", "level": "Q - D*t"}],
+        },
+    ),
     "a sum": (EOQ, {"claim.total": "K/T + h*D*T * sum(i, i, 1, 4) / 20"}),
     "a kink in an integral": (EOQ, RAMP | {"claim.total": f"(K + h * {AREA.format('min(s, 0.2)')}) / T"}),
     "a hidden kink": (EOQ, RAMP | {"claim.total": f"(K + h * {AREA.format('min(5*s, 1) / 5')}) / T"}),
@@ -109,6 +118,12 @@ FAULTY = {
         {"claim.quantities.lot": "2*D*T"},
         "line-mismatch",
         "2 times the twin's",
+    ),
+    "a wrong line in the paper's own variable": (
+        EOQ,
+        {"claim.optimum.Q": 316, "claim.lines.holding": "0.51*h*Q"},
+        "line-mismatch",
+        "'holding' is off",
     ),
     "a misprinted cost": (
         EOQ,
@@ -238,6 +253,11 @@ def test_a_claim_for_a_cycle_is_ranked_by_its_rate():
     views = Views(EOQ.set({"claim.per": "cycle", "claim.total": "K + h*D*T**2/2"}))
     found = views.evaluate({**views.values, "T": np.array([0.1, 0.5])})
     assert found.measure(views.measure("cost")) == pytest.approx([550, 350])
+
+
+def test_a_named_formula_is_no_decision():
+    with pytest.raises(InputError, match=r"give it in claim\.printed"):
+        validate(EOQ.set({"parameters.Q": "D*T", "claim.optimum.Q": 316}))
 
 
 def test_sales_are_not_among_a_formulas_costs():
