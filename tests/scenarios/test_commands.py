@@ -41,9 +41,9 @@ def test_every_shipped_scenario_simulates(twin_command, twin_json, name):
     assert {"quantities", "fill_rate"} <= found.keys()
     random = ("reorder-point", "lead-time", "shelf-life", "serial", "distribution", "lost-sales")
     assert ("cost_rate_ci" in found) == (name in random)
-    assert ("discounted_cost" in found) == (name == "shelf-life")
+    assert ("discounted_cost" in found) == (name in ("shelf-life", "inflation"))
     assert ("went unserved" in twin_command("simulate", name, "--cycles", 2).stdout) == (
-        found["fill_rate"] < 1
+        found["fill_rate"] < 1 - 1e-6
     )
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from pydantic import BeforeValidator, model_validator
 
 from twin.numerics.draws import gamma_quantile, special
-from twin.numerics.lanes import Array, Lanes, ratio
+from twin.numerics.faults import Faults
+from twin.numerics.lanes import Array, Lanes, anywhere, ratio
 
 from .formula import Formula
 from .tables import ZERO, Amounts, LotTerm, Number, Table
@@ -59,7 +60,16 @@ class Draw(Table):
             return float(np.average(self.values, weights=self.chances))
         return value(self.mean)
 
-    def quantile(self, value: Valuer, uniform: Array) -> Lanes:
+    def sample(self, value: Valuer, uniform: Array, faults: Faults) -> Lanes:
+        low, high, drawn = value(self.low), value(self.high), self._quantile(value, uniform)
+        if anywhere(low > high) or anywhere(np.isnan(drawn)):
+            faults.mark(low > high, self.key, "low lies above high", low=low, high=high)
+            faults.mark(
+                np.isnan(drawn), self.key, f"no {self.distribution} distribution has this mean and sd"
+            )
+        return drawn
+
+    def _quantile(self, value: Valuer, uniform: Array) -> Lanes:
         mean, sd, low, high = map(value, (self.mean, self.sd, self.low, self.high))
         match self.distribution:
             case "uniform":

@@ -129,6 +129,11 @@ class Formula:
         return any(shapes.is_rough(node) for node in ast.walk(self.tree))
 
     @cached_property
+    def may_peak(self) -> bool:
+        """Whether it could have detail that a few nodes would step over unseen."""
+        return not self.is_plain and any(shapes.may_peak(node) for node in ast.walk(self.tree))
+
+    @cached_property
     def linear_in_stock(self) -> bool:
         return shapes.degree(self.tree, {"I"}) <= 1
 

@@ -6,6 +6,7 @@ from itertools import combinations, pairwise
 
 # The built-in names whose values move within a step.
 MOVING = frozenset({"t", "I", "date", "wait"})
+_TIMES = MOVING - {"I"}
 _CURVED = 1000
 
 
@@ -56,6 +57,16 @@ def gaps(tree: ast.expr, moving: Set[str]) -> Iterator[tuple[ast.expr, bool]]:
             case ast.Call(ast.Name(id="abs" | "floor" | "ceil" as name), [inner]):
                 found = [(inner, name != "abs")]
         yield from (each for each in found if not moving.isdisjoint(free_names(each[0])))
+
+
+def may_peak(node: ast.AST) -> bool:
+    """Whether this could make a wave, or a narrow bell such as exp(-((t - m) / s)**2)."""
+    match node:
+        case ast.Call(ast.Name(id="sin" | "cos" | "tanh"), [inner]):
+            return not _TIMES.isdisjoint(free_names(inner))
+        case ast.BinOp(ast.BinOp() as base, ast.Pow(), ast.Constant(value=int() | float() as power)):
+            return power >= 2 and not _TIMES.isdisjoint(free_names(base))
+    return False
 
 
 def is_rough(node: ast.AST) -> bool:

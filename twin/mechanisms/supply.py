@@ -153,7 +153,9 @@ class Link(Mechanism):
     def _drawn_lead(self, lanes: Mask) -> Lanes:
         site, draw = self.site, self.table.lead_time
         if self._lead_times:
-            return draw.quantile(site.value, self._lead_times.to_lanes(self._lead_times.next()))
+            return draw.sample(
+                site.value, self._lead_times.to_lanes(self._lead_times.next()), site.world.faults
+            )
         return site.world.draw(draw, site.value, f"lead time {site.number}", lanes)
 
     def _book(self, units: Lanes, due: Lanes) -> None:

@@ -101,7 +101,7 @@ def _measure_error(chunk: Chunk, outcome: Outcome) -> None:
         outcome.totals,
         _run_once(replace(coarse, settings=replace(coarse.settings, refines=False))).totals,
     )
-    for keys in (("costs.",), ("tally.sold", "tally.lost")):
+    for keys in (("costs.",), ("tally.sold", "tally.lost"), ("tally.time",)):
         chosen = [key for key in fine if key.startswith(keys) and key in rough]
         gap = total(np.abs(fine[key] - rough[key]) for key in chosen)
         error = ratio(gap, total(np.abs(fine[key]) for key in chosen)) / 4

@@ -1,5 +1,6 @@
 """Builds the sites of one run from a scenario, and puts them in their opening state."""
 
+import sys
 from collections import Counter
 from collections.abc import Iterator
 
@@ -91,6 +92,9 @@ class Network:
     def start(self) -> None:
         clock = self.world.clock
         clock.calm = True
+        if self.world.cyclic:
+            # A supplier's plan rehearses its buyers' plans, all the way down a chain.
+            sys.setrecursionlimit(max(sys.getrecursionlimit(), 500 + 20 * len(self.scenario.sites)))
         for site in reversed(self.sites):
             self._size(site)
         # Until a cycle has shown its output, plans take it to be the usual demand.

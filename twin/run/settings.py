@@ -7,10 +7,10 @@ import numpy as np
 from twin import limits
 from twin.errors import InputError
 from twin.forecast import Recorded
+from twin.language.formula import Formula
 from twin.language.shapes import MOVING
 from twin.numerics.lanes import Lanes, Values, first_lane
 from twin.numerics.span import Grid
-from twin.scenario.layout import Place
 from twin.scenario.scenario import Scenario
 from twin.timing.cycles import Adapt
 
@@ -106,23 +106,23 @@ def horizon_cycles(scenario: Scenario, values: Values) -> Lanes:
 
 def warm_up_for(scenario: Scenario, values: Values, least: int) -> Lanes:
     """`least`, doubled until an order has been twice down the longest chain, and the first stock has aged."""
-
-    def delay(place: Place) -> Lanes:
-        tables, supplier = place.tables, place.supplier or place.overflow_of
-        lead = tables.supply.lead_time if tables.supply else None
-        periods = lead.expected(lambda each: each(values, lot=0.0, length=period)) / period if lead else 0.0
-        periods = periods * (3 if lead and lead.is_random else 1) + (
-            tables.review.every(values) if tables.review else 0
-        )
-        return periods + (delay(scenario.sites[supplier]) if supplier else 0.0)
-
+    delays: dict[str | None, Lanes] = {None: 0.0}
+    needed: Lanes = float(least)
     with np.errstate(all="ignore"):
         period = next(place.length for place in scenario.sites.values())(values)
-        needed: Lanes = float(least)
-        for place in scenario.sites.values():
-            life = place.tables.stock.shelf_life
-            ageing = np.minimum(life(values, length=period) / period, _LONGEST_LIFE) if life else 0.0
-            needed = np.fmax(needed, 2 * delay(place) + ageing)
+
+        def value(formula: Formula | None) -> Lanes:
+            return formula({"lot": 0.0, "length": period, **values}) if formula else 0.0
+
+        for name, place in scenario.sites.items():
+            supply, review = place.tables.supply, place.tables.review
+            lead = (
+                supply.lead_time.expected(value) * (3 if supply.lead_time.is_random else 1) if supply else 0.0
+            )
+            own = lead / period + value(review.every if review else None)
+            delays[name] = own + delays[place.supplier or place.overflow_of]
+            ageing = np.minimum(value(place.tables.stock.shelf_life) / period, _LONGEST_LIFE)
+            needed = np.fmax(needed, 2 * delays[name] + ageing)
         return np.minimum(least * 2 ** np.ceil(np.log2(needed / least)), max(least, limits.PERIODS // 100))
 
 
@@ -144,6 +144,7 @@ def _grid(scenario: Scenario, steps: int | None) -> Grid:
         straight = (tables.production and not tables.production.drift, tables.screening, tables.credit)
         curved = curved or sum(part.flows for part in tables.parts()) > sum(map(bool, straight))
     ticks = 1 if not curved else 4 if any(formula.rough for formula in formulas) else 2
+    ticks = 16 if any(formula.may_peak for formula in formulas) else ticks
     if draws_by_tick(scenario):
         return Grid(_first(steps, 8 if scenario.cyclic else 4), 4 if curved else 1, min(ticks, 2))
     return Grid(_first(steps, ticks), 4 if curved else 1, None if curved else 1)

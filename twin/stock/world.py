@@ -69,4 +69,4 @@ class World:
     def draw(self, draw: Draw, value: Valuer, name: str, lanes: Mask) -> Lanes:
         if not draw.is_random or (self.clock.calm and not self.clock.foresees):
             return draw.expected(value)
-        return draw.quantile(value, self.uniform(name, lanes & (not self.clock.foresees)))
+        return draw.sample(value, self.uniform(name, lanes & (not self.clock.foresees)), self.faults)

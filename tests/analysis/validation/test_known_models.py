@@ -164,7 +164,7 @@ MODELS = [
     production_with_backorders,
     partial_backorders,
     incremental_discount,
-    pytest.param(demand_as_a_power_of_stock, marks=pytest.mark.xfail(reason="the twin is 2e-6 off")),
+    demand_as_a_power_of_stock,
     present_value_for_ever,
     customers_pay_at_one_time,
     credit_linked_to_the_order,

@@ -297,3 +297,20 @@ def test_a_lot_with_a_drawn_share_of_defects_sets_its_own_cycle():
     result = simulate(cyclic({"cycle": {"lot": 100}, "screening": line} | priced("order")))
     assert result.fill_rate == pytest.approx(1)
     assert result.cost_rate == pytest.approx(1 / 0.8, rel=0.01)
+
+
+def test_a_narrow_peak_is_not_stepped_over():
+    result = simulate(cyclic({"demand.rate": "1 + 1000 * exp(-((t - 0.43) / 0.003)**2)"}))
+    assert result.quantities["lot"] == pytest.approx(1 + 3 * math.sqrt(math.pi), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("draw", "message"),
+    [
+        ({"distribution": "uniform", "low": 3, "high": 1}, "low lies above high"),
+        ({"distribution": "beta", "mean": 0.5, "sd": 2}, "no beta distribution"),
+    ],
+)
+def test_a_draw_that_cannot_be_made_is_refused(draw, message):
+    with pytest.raises(InputError, match=f"supply.lead_time: {message}"):
+        simulate(reviewed({"supply.lead_time": draw}), periods=2)
