@@ -24,7 +24,7 @@ def best_count(merit: Merit, low: int, high: int) -> int:
 
 def best_count_near(merit: Merit, start: int, low: int, high: int) -> int:
     """Go downhill from `start` in lengthening steps."""
-    for step in (-1, 1):
+    for step in (1, -1):
         behind, here = start, start
         while here != (ahead := min(high, max(low, here + step))) and merit(here) > merit(ahead):
             behind, here, step = here, ahead, step if here == start else 2 * step

@@ -63,16 +63,16 @@ def valleys(archive: Archive, most: int, within: float) -> Array:
     lonely = 1 + np.argsort(-apart.min(axis=1)[1:], kind="stable")[: 2 * most]
     if not lonely.size:
         return points
-    parted = over_a_hill(archive, points[:, lonely], points[:, apart[lonely].argmin(axis=1)])
+    parted = climbs(archive, points[:, lonely], points[:, apart[lonely].argmin(axis=1)]).any(axis=1)
     return points[:, [0, *np.sort(lonely[parted])][:most]]
 
 
-def over_a_hill(archive: Archive, starts: Array, ends: Array) -> Array:
-    """Whether the straight way from each start to its end climbs above the start."""
+def climbs(archive: Archive, starts: Array, ends: Array) -> Array:
+    """How far above each start some places on the straight way to its end lie; 0 where they do not."""
     way = starts[:, :, None] + (ends - starts)[:, :, None] * np.array([0, 0.1, 0.3, 0.6])
     way = np.where(archive.space.whole[:, None, None], np.round(way), way)
     heights = archive.merits(way.reshape(len(way), -1)).reshape(way.shape[1:])
-    return np.asarray(heights.max(axis=1) > heights[:, 0] + 1e-9 * archive.size)
+    return np.maximum(heights - heights[:, :1] - 1e-9 * archive.size, 0.0)
 
 
 def neighbours(archive: Archive, centres: Array, strides: Sequence[Stride]) -> Array:

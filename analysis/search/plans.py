@@ -21,7 +21,7 @@ from .smooth import search_smooth
 from .space import Space
 
 # Enough to tell one count of cycles from the next.
-_ROUGHLY = 2e-8
+_ROUGHLY = 3e-7
 _LAST_STRIDES = [(1e-3, 1), (1e-2, 2), (1e-4, 0)]
 
 

@@ -16,6 +16,7 @@ from .space import FILLING
 
 _DIFFERENCE = 1e-5
 _MOST_BATCHES, _MOST_RUNS = 12, 5
+_STALLED = 1e-10
 # SLSQP has one tolerance for the objective and the margins, and margins are known to fewer digits.
 _LENIENCY = 0.02
 # A zoom narrows its window sixteenfold in each round, to 4e-10 of the range.
@@ -26,7 +27,7 @@ _Probe = Callable[[Array], tuple[Array, Scores]]
 
 
 class _SpentError(Exception):
-    """A polish has had its batches. SLSQP limits its iterations, but not its line searches."""
+    """A polish has stalled, or had its batches. SLSQP limits its iterations, but not its line searches."""
 
 
 def polish(archive: Archive, start: Array, within: float = 1e-11) -> Array:
@@ -95,6 +96,8 @@ class _Descent:
         # SLSQP starts from a unit Hessian, so each axis is stretched until that is about true.
         heights = first.objective / self._size
         bends = (heights[1 : count + 1] + heights[count + 1 :] - 2 * heights[0]) / reach**2
+        # Where the objective is nearly straight, the first step is held to half the range.
+        bends = np.maximum(bends, np.abs(heights[1 : count + 1] - heights[count + 1 :]) / reach)
         inner = (shares > reach) & (shares < 1 - reach) & np.isfinite(bends)
         # One cycle cannot lengthen alone, so a length's own bend misleads, and they share the usual one.
         paced = self._archive.space.paced[self._free]
@@ -146,6 +149,9 @@ class _Descent:
 
     def _at(self, place: Array) -> tuple[Scores, Array]:
         if place.tobytes() not in self._seen:
+            last = [scores.merit[0] for scores, _ in list(self._seen.values())[-2:]]
+            if len(last) == 2 and max(last) < INFEASIBLE and np.ptp(last) < _STALLED * self._size:
+                raise _SpentError
             if len(self._seen) >= _MOST_BATCHES:
                 self.spent = True
                 raise _SpentError

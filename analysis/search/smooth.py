@@ -8,7 +8,7 @@ from twin.numerics.lanes import Array, ratio
 
 from .abreast import abreast
 from .archive import Archive
-from .moves import Stride, creep, creep_off_plateaus, explore, over_a_hill, valleys
+from .moves import Stride, climbs, creep, creep_off_plateaus, explore, valleys
 from .polish import polish, polish_along_break
 from .scores import INFEASIBLE, Scorer
 from .space import Space
@@ -36,7 +36,7 @@ def search_smooth(
     if near is not None:
         explore(archive, population=12 + 12 * size, generations=0, seed=seed, near=near)
     if near is None or archive.merits(near).min() >= INFEASIBLE:
-        explore(archive, population=20 + 20 * size, generations=3 * size, seed=seed)
+        explore(archive, population=20 + 20 * size, generations=2 * size, seed=seed)
     if not archive.feasible:
         archive = _rescue(archive, scorer, seed + 1)
     if not archive.feasible:
@@ -70,15 +70,21 @@ def _settle(archive: Archive) -> None:
         return
     starts, tried = valleys(archive, most=4, within=1.0), set()
     axes, before = np.eye(len(whole))[:, whole], archive.best()[0]
+    merit = np.inf
     while starts.size:
         abreast([partial(_descend, archive, start) for start in starts.T])
         tried |= {tuple(start[whole]) for start in starts.T}
-        best = archive.best()[0]
+        if archive.best()[1] > merit - 1e-7 * archive.size:
+            break
+        best, merit = archive.best()
         # A move that gained is also tried again at twice its length.
         moves = np.hstack([0 * best[:, None], axes, -axes, 2 * (whole * (best - before))[:, None]])
         around = {tuple(point[whole]): point for point in archive.space.tidy(best[:, None] + moves).T}
         starts, before = np.array([point for key, point in around.items() if key not in tried]).T, best
     abreast([partial(_feel_the_way, archive, start, _FINE[2:]) for start in _past_drops(archive).T])
+    if archive.broken:
+        # A polish can stall where margins meet.
+        creep(archive, archive.best()[0][:, None], _FINE[::2], gain=1e-7, rounds=20)
 
 
 def _past_drops(archive: Archive) -> Array:
@@ -91,7 +97,8 @@ def _past_drops(archive: Archive) -> Array:
 
 def _descend(archive: Archive, start: Array) -> None:
     point = polish(archive, start)
-    if over_a_hill(archive, start[:, None], point[:, None])[0]:
+    rises = climbs(archive, start[:, None], point[:, None])
+    if rises[rises < INFEASIBLE / 2].any():
         # The polish leapt out of this valley, whose bottom may be a break.
         _feel_the_way(archive, start, _FINE[2:])
     if not _is_smooth_bottom(archive, point):
@@ -128,8 +135,9 @@ def _breaks(archive: Archive, point: Array, merits: Array, objectives: Array) ->
 def _is_smooth_bottom(archive: Archive, point: Array) -> bool:
     _, merits, objectives = _probed(archive, point, _PROBES)
     lowest = merits.min() >= merits[0, 0, 0] - 1e-9 * archive.size
-    inside = merits[:, :, :3].max() < INFEASIBLE
-    return bool(lowest and inside and not _breaks(archive, point, merits, objectives).any())
+    return bool(
+        lowest and merits[0, 0, 0] < INFEASIBLE and not _breaks(archive, point, merits, objectives).any()
+    )
 
 
 def _broken_axes(archive: Archive, point: Array) -> Array:

@@ -102,7 +102,7 @@ def test_a_sweep_resumes_and_refuses_anothers_results(tmp_path):
 
 
 def test_learning_in_screening():
-    learning = learn(load("screening"), 10, reoptimize=True)
+    learning = learn(load("screening"), 10, reoptimize=True, bounds={"T": (0.06, None)})
     table = learning.table
     # The paper cuts some of its shares short instead of rounding them.
     assert table["defect_share"].tolist() == pytest.approx(DEFECT_SHARES, abs=1e-5)
