@@ -87,6 +87,10 @@ class Maker(Mechanism):
         if any(phase.demand_factor for phase in self.phases):
             site.demand_factors.append(self._demand_factor)
 
+    def connect(self) -> None:
+        for limit in self.limits if self.site.world.cyclic else ():
+            self.site.follows(limit, lambda: [choose(self.running(), self.started, np.inf)])
+
     def turns(self) -> dict[Stage, Turn]:
         turns: dict[Stage, Turn] = {Stage.FEED: self._survey, Stage.FLOW: self._move, Stage.POST: self._post}
         if not self.site.world.cyclic:

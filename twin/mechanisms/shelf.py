@@ -107,6 +107,12 @@ class Shelf(Mechanism):
         lots = site.all_lots()
         queueing = plain(site.backlog > site.dust)
         stocked = [plain(lot.sellable > site.dust) for lot in lots]
+        if step.running is not False and len(site.stores) > 1:
+            # While a run fills the overflow its output serves customers, and the full store stays full.
+            later: Mask = False
+            for at in reversed(range(len(lots))):
+                stocked[at] = plain(stocked[at] & unless(later)) if lots[at] in site.lots else stocked[at]
+                later = later | (lots[at].flow.fed & (lots[at] not in site.lots))
         overdrawn: Mask = False
         if site.aim and lots:
             overdrawn = plain(site.overdraws() & unless(queueing) & (lots[-1].unscreened <= 0))

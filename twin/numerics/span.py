@@ -139,7 +139,7 @@ class Span:
     def error(self, rate: Array) -> Lanes:
         """An estimate of the relative error in a rate's integral, from how its finest detail dies away."""
         rule = self._rule
-        if rule.ticks < 2 or rule.nodes < 4:
+        if rule.ticks < 2 or rule.nodes < 4 or rate.ndim < 2:
             return 0.0
         heights = rate if self._stretch is None else self._stretch * rate
         pairs = heights[: rule.ticks // 2 * 2 * rule.nodes].reshape(rule.ticks // 2, 2 * rule.nodes, -1)

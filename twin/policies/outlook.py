@@ -90,8 +90,8 @@ class Expectation(Mechanism):
         self.maker = site.find(Maker)
         site.deadlines.append(self._switches)
         for maker in filter(None, (buyer.site.find(Maker) for buyer in buyers)):
-            for phase in maker.phases:
-                site.follows(phase.rate, self._starts)
+            for rate in (*(phase.rate for phase in maker.phases), *maker.limits):
+                site.follows(rate, self._starts)
 
     def turns(self) -> dict[Stage, Turn]:
         return {Stage.EXPECTED: self._ship, Stage.FEED: self._feed}

@@ -382,15 +382,11 @@ class Site:
         lots = self.all_lots()
         given: Lanes = 0.0
         for lot in lots:
-            taken = least(wanted, lot.sellable)
+            taken = most(least(wanted, lot.sellable), 0.0) if self.aim else least(wanted, lot.sellable)
             if overdraw is not False and lot is lots[-1]:
-                taken = choose(overdraw & (lot.unscreened <= 0), wanted, most(taken, 0.0))
-            elif self.aim:
-                taken = most(taken, 0.0)
-            gone = lot.with_returns(taken)
-            lot.units = (
-                lot.units - gone if gone is taken else most(lot.units - gone, least(lot.units - taken, 0.0))
-            )
+                taken = choose(overdraw & (lot.unscreened <= 0), wanted, taken)
+            left = lot.units - lot.with_returns(taken)
+            lot.units = left if self.aim or is_zero(lot.flawed) else most(left, 0.0)
             for listener in self.on_issue:
                 listener(lot, taken, to_backlog)
             given = taken if is_zero(given) else given + taken
