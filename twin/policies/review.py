@@ -49,6 +49,7 @@ class Review(Part):
     up_to: Level | None = None
     quantity: Annotated[Formula, term(_knowing(zero=False))] | None = None
     order: Annotated[Any, PlainValidator(_formula_or_function)] = None
+    forecast: Literal["past", "mean"] = "past"
     delivery_days: Annotated[list[Weekday], Field(min_length=1)] | None = None
     standing: Amount | None = None
     pack: Positive | None = None
@@ -69,6 +70,8 @@ class Review(Part):
         if "rounding" in self.model_fields_set and not self.pack:
             raise ValueError("rounding needs pack; for whole units, give pack = 1")
         for _, formula in formulas_in(self):
+            if self.forecast == "mean" and "error" in formula.variables:
+                raise ValueError('only a forecast from the past has an error; remove forecast = "mean"')
             for node in ast.walk(formula.tree):
                 if isinstance(node, ast.Call) and ast.unparse(node.func) in CALLS and len(node.args) != 1:
                     raise ValueError(f"{ast.unparse(node.func)}() takes 1 argument, a number of periods")
@@ -105,7 +108,7 @@ class Reviewer(Orderer):
         above = self.site.supplier.policy if self.site.supplier else None
         self._in_echelon |= isinstance(above, Reviewer) and above._in_echelon
         if self._foresees and (customers := self.site.find(Customers)):
-            self._foresight = Foresight(self.site, customers)
+            self._foresight = Foresight(self.site, customers, self.table.forecast == "past")
 
     def turns(self) -> dict[Stage, Turn]:
         return {Stage.REVIEW: self._review, Stage.COUNT: self._count}

@@ -4,7 +4,7 @@ import numpy as np
 
 from twin.forecast import Calendar, Forecaster, Outlook
 from twin.mechanisms.demand import Customers
-from twin.numerics.lanes import Array, Lanes, first_lane
+from twin.numerics.lanes import Array, first_lane
 from twin.stock.site import Site
 
 # Periods that are forecast. Beyond them the last week repeats.
@@ -14,10 +14,13 @@ _GUESSED = 7
 
 
 class Foresight:
-    """Policies that meet the same demand share a forecast, and none is made until one is asked for."""
+    """Policies that meet the same demand share a forecast, and none is made until one is asked for.
 
-    def __init__(self, site: Site, customers: Customers) -> None:
-        self._site, self._customers = site, customers
+    One that never `learns` is the scenario's own mean demand.
+    """
+
+    def __init__(self, site: Site, customers: Customers, learns: bool) -> None:
+        self._site, self._customers, self._learns = site, customers, learns
         world = site.world
         customers.wanted, self._period = 0.0, 0
         days = first_lane(site.clock.cycle.length) / world.day
@@ -33,7 +36,7 @@ class Foresight:
     def close_period(self) -> None:
         wanted, self._customers.wanted = self._customers.wanted, 0.0
         self._period += 1
-        if self._recorded:
+        if self._recorded or not self._learns:
             return
         assert wanted is not None
         by_policy = np.broadcast_to(wanted, self._shape[0] * self._shape[1]).reshape(self._shape)
@@ -44,6 +47,9 @@ class Foresight:
 
     def ahead(self, periods: int) -> Outlook:
         """A row for each period from this one on, and a column for each lane or one for them all."""
+        if not self._learns:
+            mean = self._usual(periods)
+            return Outlook(mean, 0 * mean)
         near = min(periods, FARTHEST)
         if self._recorded:
             forecasts, day = self._recorded.forecasts, self._period + self._recorded.first
@@ -53,7 +59,7 @@ class Foresight:
             day = self._period
             mean, variance = self._learned(near)
         if day < _GUESSED and not (started := mean.any(axis=0)).all():
-            mean = np.where(started, mean, self._guess(near))
+            mean = np.where(started, mean, self._usual(near))
         if periods == near:
             return Outlook(mean, variance)
         rows = np.concatenate([np.arange(near), near - 7 + np.arange(periods - near) % 7])
@@ -69,10 +75,15 @@ class Foresight:
             return forecaster.ahead(periods)
         return Outlook(*(np.tile(each, self._shape[0]) for each in forecaster.ahead(periods)))
 
-    def _guess(self, periods: int) -> Array:
+    def _usual(self, periods: int) -> Array:
+        """This period's mean demand, on each period's own weekdays."""
         customers, cycle = self._customers, self._site.clock.cycle
-        usual: Lanes = customers.usual(cycle.length) + np.zeros(self._shape[0] * self._shape[1])
-        starts = (cycle.start + period * cycle.length for period in range(periods))
-        if not customers.table.weekdays:
-            return np.tile(usual, (periods, 1))
-        return np.array([usual * customers.weekday_factor(start, start + cycle.length) for start in starts])
+        starts = cycle.start + np.arange(periods)[:, None] * cycle.length
+        factors = (
+            customers.weekday_factor(starts, starts + cycle.length)
+            if customers.table.weekdays
+            else 0 * starts + 1
+        )
+        rate = customers.table.rate
+        usual = customers.usual(cycle.length) if rate.variables else self._site.value(rate) * cycle.length
+        return np.asarray(usual * factors)

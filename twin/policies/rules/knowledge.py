@@ -1,5 +1,6 @@
 """What the planner knows at a review. docs/ordering.md describes each name."""
 
+import math
 from functools import cached_property
 from typing import Any, get_args
 
@@ -24,17 +25,17 @@ from twin.numerics.lanes import (
     least,
     most,
     single,
-    total,
 )
 from twin.stock.site import Site
 
 from .foresight import Foresight
-from .projection import Batch, Projection, project
+from .projection import Batches, Projection, project
 
 FORESEEN = frozenset({"forecast", "error", "later", "usable", "expiring", "forecast_over"})
 NAMES = FORESEEN - {"forecast_over"} | {"stock", "on_order", "backlog", "position", "last_day", "weekday"}
 CALLS = frozenset({"expires_within", "arrives_within", "forecast_over"})
 _LATER = 3
+_FARTHEST_AHEAD = limits.PERIODS // 100
 
 
 class Knowledge:
@@ -91,10 +92,12 @@ class Knowledge:
         return (np.floor((site.clock.now - site.clock.epoch) / site.world.day + 1e-9) + first) % 7 + 1
 
     def expires_within(self, periods: Lanes) -> Lanes:
-        return total(batch.units * (batch.stop <= periods) for batch in self._on_shelf)
+        units, first, stop = self._batches
+        return single((units * ((first <= 0) & (stop <= periods))).sum(axis=0))
 
     def arrives_within(self, periods: Lanes) -> Lanes:
-        return total(batch.units * (batch.first <= periods) for batch in self._on_way)
+        units, first, _ = self._batches
+        return single((units * ((first > 0) & (first <= periods))).sum(axis=0))
 
     def forecast_over(self, periods: Lanes) -> Lanes:
         return self._summed("mean", 0.0, periods)
@@ -121,8 +124,8 @@ class Knowledge:
     def expiring(self) -> Lanes:
         # Where nothing is that old, no forecast need be made.
         oldest = [store.lots[0].born + self._shelf_life(store) for store in self._site.stores if store.lots]
-        stops = [*map(self._periods_until, oldest), *(batch.stop for batch in self._on_way[:1])]
-        if not self._link.table.lead_time.is_random and all(everywhere(stop > self._lead) for stop in stops):
+        expiries = [*oldest, self._site.clock.now + self._shelf_life(self._site)]
+        if all(everywhere(self._periods_until(date) > self._lead) for date in expiries):
             return 0.0
         return self._projection.expired
 
@@ -134,7 +137,7 @@ class Knowledge:
         allowed = np.array([day in self._delivery_days for day in get_args(Weekday)])
         return allowed[np.nan_to_num((self.weekday - 1 + days) % 7).astype(int)]
 
-    def _periods_until(self, date: Lanes) -> Lanes:
+    def _periods_until(self, date: Lanes) -> Any:
         return np.ceil((date - self._site.clock.now) / self._cycle.length - 1e-7)
 
     def _shelf_life(self, store: Site) -> Lanes:
@@ -160,31 +163,25 @@ class Knowledge:
         return self._lead + least(gap, self._life)
 
     @cached_property
-    def _on_shelf(self) -> list[Batch]:
-        lives = [(store, self._shelf_life(store)) for store in self._site.stores]
-        return [
-            Batch(lot.units, 0.0, self._periods_until(lot.born + life))
-            for store, life in lives
-            for lot in store.lots
-        ]
-
-    @cached_property
-    def _on_way(self) -> list[Batch]:
-        life, soonest = self._shelf_life(self._site), self._site.clock.now + 1e-3 * self._cycle.length
-        dates = [(order.units, most(order.expected, soonest)) for order in self._link.orders]
-        return [
-            Batch(units, self._periods_until(date), self._periods_until(date + life)) for units, date in dates
-        ]
+    def _batches(self) -> Batches:
+        """The lots and then the open orders, which alone have a `first` period above 0."""
+        site, lanes = self._site, self._site.world.policies * len(self._site.world.replications)
+        lives = [(store.lots, self._shelf_life(store)) for store in site.stores]
+        lots, orders = [(lot, life) for each, life in lives for lot in each], self._link.orders
+        units = _rows([lot.units for lot, _ in lots] + [order.units for order in orders], lanes)
+        dates = _rows([lot.born for lot, _ in lots] + [order.expected for order in orders])
+        # An order that is late is expected at any moment.
+        awaited = np.arange(len(units))[:, None] >= len(lots)
+        dates = np.where(awaited, np.maximum(dates, site.clock.now + 1e-3 * self._cycle.length), dates)
+        keeps = _rows([life for _, life in lots] + [lives[0][1]] * len(orders))
+        return Batches(units, self._periods_until(dates), self._periods_until(dates + keeps))
 
     @cached_property
     def _projection(self) -> Projection:
         site, periods = self._site, _longest(self._lead)
-        lanes = site.world.policies * len(site.world.replications)
-        demand = np.broadcast_to(self._ahead(periods).mean[:periods], (periods, lanes))
-        batches, waits = [*self._on_shelf, *self._on_way], site.get(Queue).share_now()
-        return Projection(
-            *map(single, project(batches, demand, self._lead, site.backlog, waits, site.newest_first))
-        )
+        demand, waits = self._ahead(periods).mean[:periods], site.get(Queue).share_now()
+        found = project(self._batches, demand, self._lead, site.backlog, waits, site.newest_first)
+        return Projection(*map(single, found))
 
     def _ahead(self, periods: int) -> Outlook:
         if not self._foresight:
@@ -201,8 +198,16 @@ class Knowledge:
         return single((rows * shares).sum(axis=0))
 
 
+def _rows(values: list[Lanes], lanes: int = 1) -> Array:
+    rows = np.empty((len(values), max([lanes, *(each.size for each in values if type(each) is np.ndarray)])))
+    for at, value in enumerate(values):
+        rows[at] = value
+    return rows
+
+
 def _longest(periods: Lanes) -> int:
-    return int(np.clip(np.ceil(np.nanmax(np.append(periods, 0))), 0, limits.PERIODS // 100))
+    longest = np.fmax.reduce(periods) if type(periods) is np.ndarray else periods
+    return math.ceil(min(longest, _FARTHEST_AHEAD)) if longest > 0 else 0
 
 
 def _as_numpy(value: Lanes) -> Lanes:

@@ -1,19 +1,18 @@
 """What becomes of stock and open orders over some periods, if demand is just what is forecast."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from twin.numerics.lanes import Array, Lanes, anywhere, everywhere, is_zero, least, most, total
+from twin.numerics.lanes import Array, Lanes, anywhere
 
 
-class Batch(NamedTuple):
-    """Units that can be sold from the period `first` until before `stop`. The present period is 0."""
+class Batches(NamedTuple):
+    """A row a lot or order, oldest first. It can be sold from the period `first` until before `stop`."""
 
-    units: Lanes
-    first: Lanes
-    stop: Lanes
+    units: Array
+    first: Array
+    stop: Array
 
 
 class Projection(NamedTuple):
@@ -23,65 +22,55 @@ class Projection(NamedTuple):
 
 
 def project(
-    batches: Sequence[Batch], demand: Array, periods: Lanes, backlog: Lanes, waits: Lanes, newest_first: bool
+    batches: Batches, demand: Array, periods: Lanes, backlog: Lanes, waits: Lanes, newest_first: bool
 ) -> Projection:
-    """`batches` go oldest first, `demand` has a row a period, and the share `waits` of a shortage waits."""
-    shelf = _Stack(batches) if newest_first else _Queue(batches, demand.shape)
+    """`demand` has a row a period, from the present one, 0. The share `waits` of a shortage waits."""
+    counted = np.arange(len(demand))[:, None] < periods
+    batches = batches._replace(stop=np.where(batches.stop <= periods, batches.stop, np.inf))
+    shelf = _Stack(batches) if newest_first else _Queue(batches, len(demand))
+    queues = anywhere(waits) or anywhere(backlog)
     sold: Lanes = 0.0
-    expired: Lanes = 0.0
-    for period, wanted in enumerate(demand):
-        counts = period < periods
-        asked = (wanted if is_zero(backlog) else wanted + backlog) * counts
-        served, wasted = shelf.serve(period, asked)
-        sold, expired = sold + served, expired + wasted * counts
-        if not is_zero(waits) or not is_zero(backlog):
-            still = most(backlog - served, 0.0)
-            backlog = still + waits * most(asked - served - still, 0.0)
-    return Projection(sold, expired, backlog)
+    for period, wanted in enumerate(demand * counted):
+        served = shelf.serve(period, wanted + backlog * counted[period] if queues else wanted)
+        sold = sold + served
+        if queues:
+            backlog = np.maximum(backlog - served, 0) + waits * np.clip(wanted + backlog - served, 0, wanted)
+    return Projection(sold, np.maximum(shelf.gone - sold, 0), backlog)
 
 
 class _Queue:
     """Oldest first, running totals tell all, so a period costs the same however many lots there are."""
 
-    def __init__(self, batches: Sequence[Batch], shape: tuple[int, ...]) -> None:
-        self._comes, self._goes = np.zeros(shape), np.zeros(shape)
-        self._came: Lanes = 0.0
-        self._past_life: Lanes = 0.0
-        self._gone: Lanes = 0.0
-        for batch in batches:
-            _add(self._comes, batch.first, batch.units)
-            _add(self._goes, batch.stop - 1, batch.units)
+    def __init__(self, batches: Batches, periods: int) -> None:
+        self._came = _running(batches.units, batches.first, periods)
+        self._past_life = _running(batches.units, batches.stop - 1, periods)
+        self.gone: Lanes = 0.0
 
-    def serve(self, period: int, wanted: Lanes) -> tuple[Lanes, Lanes]:
-        self._came, self._past_life = self._came + self._comes[period], self._past_life + self._goes[period]
-        served = least(wanted, self._came - self._gone)
-        wasted = most(self._past_life - self._gone - served, 0.0)
-        self._gone = self._gone + served + wasted
-        return served, wasted
+    def serve(self, period: int, wanted: Lanes) -> Lanes:
+        served = np.minimum(wanted, self._came[period] - self.gone)
+        self.gone = np.maximum(self.gone + served, self._past_life[period])
+        return served
 
 
-def _add(table: Array, period: Lanes, units: Lanes) -> None:
-    within = period < len(table)
-    if not anywhere(within):
-        return
-    if not isinstance(period, np.ndarray):
-        table[max(int(period), 0)] += units
-        return
-    rows, lanes = np.where(within, np.maximum(period, 0), 0).astype(int), table.shape[1]
-    np.add.at(table.reshape(-1), rows * lanes + np.arange(lanes), units * within)
+def _running(units: Array, period: Array, periods: int) -> Array:
+    """For each of so many periods, the units whose own `period` has come by then."""
+    lanes = units.shape[1]
+    places = np.fmax(np.fmin(period, periods), 0).astype(int) * lanes + np.arange(lanes)
+    totals = np.bincount(places.ravel(), units.ravel(), (periods + 1) * lanes)
+    return totals.reshape(-1, lanes)[:periods].cumsum(axis=0)
 
 
 class _Stack:
-    def __init__(self, batches: Sequence[Batch]) -> None:
-        self._batches = list(reversed(batches))
+    def __init__(self, batches: Batches) -> None:
+        self._units, self._first, self._stop = (each[::-1] for each in batches)
+        self._all = self._units.sum(axis=0)
 
-    def serve(self, period: int, wanted: Lanes) -> tuple[Lanes, Lanes]:
-        left, kept, wasted = wanted, [], []
-        for units, first, stop in self._batches:
-            taken = least(left, units * (first <= period))
-            left, units, over = left - taken, units - taken, stop <= period + 1
-            wasted.append(units * over)
-            if not everywhere(over):
-                kept.append(Batch(units - wasted[-1], first, stop))
-        self._batches = kept
-        return wanted - left, total(wasted)
+    @property
+    def gone(self) -> Lanes:
+        return self._all - self._units.sum(axis=0)
+
+    def serve(self, period: int, wanted: Lanes) -> Lanes:
+        there = self._units * (self._first <= period)
+        taken = np.clip(wanted - there.cumsum(axis=0) + there, 0, there)
+        self._units = (self._units - taken) * (self._stop > period + 1)
+        return taken.sum(axis=0)
