@@ -101,7 +101,7 @@ def first_rule(terms: Terms, level: float, unit: float) -> dict[str, Any]:
     share = min(max(short / (short + over + 1e-12), 0.01), 0.99)
     return {
         "z": round(NormalDist().inv_cdf(share), 2),
-        "extra": round(max(min(_economic_interval(terms, level), terms.shelf_life / 2, 365) - 1, 0), 1),
+        "extra": round(max(min(_economic_interval(terms, level), terms.shelf_life / 2, 365) - 1, 0)),
         "spare": terms.pack / 2 if terms.shelf_life <= 2 else min(unit, terms.pack) / 2,
     }
 

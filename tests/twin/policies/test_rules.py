@@ -159,3 +159,24 @@ def test_the_forecast_learns_from_the_past_and_does_not_read_the_scenario(arrive
 def test_a_bad_rule_is_refused(keys, message):
     with pytest.raises(InputError, match=message):
         simulate(reviewed(BY_FORMULA).set(keys), periods=3)
+
+
+def test_forecasts_kept_from_one_run_do_not_leak_into_another():
+    scenario = reviewed(BY_FORMULA | {"review.order": "forecast", "parameters.then": 10})
+    scenario = scenario.set({"demand.rate": "where(t < 5, 10, then)"})
+    steady, rising, again = (orders(scenario.set(then=then), 12) for then in (10, 20, 10))
+    assert steady == again == pytest.approx([10] * 12)
+    assert rising[:6] == steady[:6]
+    assert rising[-1] > 14
+
+
+def test_a_forecast_by_the_mean_follows_the_scenarios_weekdays():
+    keys = {"review.forecast": "mean", "review.order": "forecast", "demand.weekdays": [1, 2, 0, 1, 1, 1, 1]}
+    assert orders(reviewed(BY_FORMULA | keys | {"supply.lead_time": 1}), 3) == pytest.approx([10, 0, 5])
+    with pytest.raises(InputError, match="has an error"):
+        reviewed(BY_FORMULA | keys | {"review.order": "error"})
+
+
+def test_a_function_cannot_be_saved():
+    with pytest.raises(InputError, match="Python function"):
+        reviewed(BY_FORMULA | {"review.order": lambda now: 1}).to_toml()

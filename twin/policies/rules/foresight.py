@@ -1,5 +1,7 @@
 """A site's forecast of its customers' demand, kept up to date through a run."""
 
+from hashlib import blake2b
+
 import numpy as np
 
 from twin.forecast import Calendar, Forecaster, Outlook
@@ -11,6 +13,9 @@ from twin.stock.site import Site
 FARTHEST = 35
 # Until it has seen a sale, and for at most this many periods, the forecast is the scenario's own mean.
 _GUESSED = 7
+# The runs of a search all meet the same demand, so forecasts are kept by the past that they were made from.
+_MADE: dict[tuple[bytes, int], Outlook] = {}
+_MOST_KEPT = 2_000_000
 
 
 class Foresight:
@@ -31,7 +36,7 @@ class Foresight:
         self._shape = world.policies, len(world.replications)
         self._forecaster = Forecaster(self._shape[1], self._calendar)
         self._seen: list[Array] = []
-        self._shared = True
+        self._shared, self._past = True, blake2b(f"{self._calendar.period} {self._shape[1]}".encode())
 
     def close_period(self) -> None:
         wanted, self._customers.wanted = self._customers.wanted, 0.0
@@ -44,6 +49,7 @@ class Foresight:
             self._shared, self._seen = False, [np.tile(row, self._shape[0]) for row in self._seen]
             self._forecaster = Forecaster(by_policy.size, self._calendar)
         self._seen.append(by_policy[0].copy() if self._shared else by_policy.ravel())
+        self._past.update(self._seen[-1].tobytes() if self._shared else b"")
 
     def ahead(self, periods: int) -> Outlook:
         """A row for each period from this one on, and a column for each lane or one for them all."""
@@ -66,24 +72,30 @@ class Foresight:
         return Outlook(mean[rows], variance[rows])
 
     def _learned(self, periods: int) -> Outlook:
-        forecaster, unseen = self._forecaster, self._period - self._forecaster.today
-        for row in self._seen[len(self._seen) - unseen :]:
-            forecaster.observe(row)
-        if not self._shared or self._shape[0] == 1:
-            # The past is kept only in case the policies' demands part.
-            self._seen = []
-            return forecaster.ahead(periods)
-        return Outlook(*(np.tile(each, self._shape[0]) for each in forecaster.ahead(periods)))
+        if not self._shared:
+            outlook, self._seen = self._caught_up().ahead(periods), []
+            return outlook
+        key = self._past.digest(), periods
+        outlook = _MADE.get(key) or self._caught_up().ahead(periods)
+        if key not in _MADE and self._period * outlook.mean.size < _MOST_KEPT:
+            if len(_MADE) * max(outlook.mean.size, 200) > _MOST_KEPT:
+                _MADE.clear()
+            _MADE[key] = outlook
+        return (
+            Outlook(*(np.tile(each, self._shape[0]) for each in outlook)) if self._shape[1] > 1 else outlook
+        )
+
+    def _caught_up(self) -> Forecaster:
+        for row in self._seen[len(self._seen) - (self._period - self._forecaster.today) :]:
+            self._forecaster.observe(row)
+        return self._forecaster
 
     def _usual(self, periods: int) -> Array:
         """This period's mean demand, on each period's own weekdays."""
         customers, cycle = self._customers, self._site.clock.cycle
         starts = cycle.start + np.arange(periods)[:, None] * cycle.length
-        factors = (
-            customers.weekday_factor(starts, starts + cycle.length)
-            if customers.table.weekdays
-            else 0 * starts + 1
-        )
-        rate = customers.table.rate
+        rate, factors = customers.table.rate, np.ones(starts.shape)
+        if customers.table.weekdays:
+            factors = factors * customers.weekday_factor(starts, starts + cycle.length)
         usual = customers.usual(cycle.length) if rate.variables else self._site.value(rate) * cycle.length
         return np.asarray(usual * factors)
