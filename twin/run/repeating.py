@@ -47,6 +47,8 @@ class _Watch:
                 for matured in {*site.matured, *store.matured}:
                     young = young | unless(matured(lot))
                 ages.append(choose(young, lot.units * (clock.now - lot.born) / clock.cycle.length))
+        for order in self._policy.link.orders:
+            ages.append(choose(order.units > 0, order.units * (clock.now - order.sent) / clock.cycle.length))
         held = total(mechanism.units() for mechanism in site.mechanisms)
         ahead = self._policy.ahead / clock.cycle.length * site.usual
         queue = total(lot.unscreened for lot in site.all_lots())
