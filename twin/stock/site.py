@@ -367,12 +367,8 @@ class Site:
                 newest.units = newest.units + lot.units if anywhere(lot.units) else newest.units
                 continue
             joining = joining and not anywhere(lot.filling) and all(everywhere(test(lot)) for test in tests)
-            if joining and kept:
-                oldest, units = kept[0], kept[0].units + lot.units
-                if not is_zero(lot.flawed) or not is_zero(oldest.flawed):
-                    flawed = oldest.flawed * oldest.units + lot.flawed * lot.units
-                    oldest.flawed = choose(units > 0, flawed / most(units, 1e-300))
-                oldest.units = units
+            if joining and kept and not anywhere(lot.flawed != kept[-1].flawed):
+                kept[-1].units = kept[-1].units + lot.units
             else:
                 kept.append(lot)
         store.lots = [*kept, newest]
