@@ -8,7 +8,8 @@ import simpy
 
 from twin.numerics.lanes import Lanes, anywhere, least
 from twin.policies.cycle import Planned
-from twin.stock.site import Dates, Site
+from twin.stock.reader import Dates
+from twin.stock.site import Site
 from twin.stock.stepping import ARRIVING, Stepper, turns_of
 from twin.timing.clock import Stage, Turn
 

@@ -1,12 +1,11 @@
 """A site holds lots and a backlog. Mechanisms act on it, and a policy orders for it."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
 from twin.language.formula import Formula
-from twin.language.shapes import MOVING
 from twin.language.tables import Table
 from twin.ledger.books import Books, Line
 from twin.numerics.lanes import (
@@ -22,15 +21,11 @@ from twin.numerics.lanes import (
     plain,
     total,
 )
-from twin.numerics.span import Span
 from twin.timing.clock import Stage, Turn
-from twin.timing.cycles import Cycle
 
 from .lots import Lot
-from .step import Journey, Reading, Step
+from .reader import Dates, Reader
 from .world import World
-
-Dates = Callable[[], Iterable[Lanes]]
 
 
 class Activity(NamedTuple):
@@ -101,15 +96,6 @@ class Policy(Mechanism):
         raise NotImplementedError
 
 
-class Origin(NamedTuple):
-    """Dates just after which a rate may be singular. They are `scattered` if lanes may differ in them."""
-
-    dates: Dates
-    grain: Callable[[], Lanes]
-    scattered: bool
-    moves_stock: bool = True
-
-
 class Aim(NamedTuple):
     """In a rehearsal: from `due` on the last lot may go below zero, to show how far it is from `target`."""
 
@@ -121,17 +107,19 @@ class Aim(NamedTuple):
 Kind = TypeVar("Kind", bound=Mechanism)
 
 
-class Site:
-    """`stores` are the site and those that it overflows into. Its own cycle or period `began` at a date.
+class Site(Reader):
+    """`stores` are the site and those that it overflows into.
 
-    `backlog` is owed to customers, and `owed` to other sites. A level below `dust` is rounding error.
+    `backlog` is owed to customers, and `owed` to other sites. `usual` is a rough demand for one of its cycles,
+    and a level below `dust` is rounding error. It is `stirred` in lanes where it has reason to ship. It tells
+    lots apart only if some mechanism has a test of when they have `matured`, and so become alike.
     """
 
-    step: Step
     policy: Policy | None = None
 
     def __init__(self, name: str, number: int, world: World, lines: Sequence[Line]) -> None:
-        self.name, self.number, self.world, self.clock = name, number, world, world.clock
+        super().__init__(number, world)
+        self.name = name
         self.books = Books(name, world.ledger, self, lines)
         self.mechanisms: list[Mechanism] = []
         self.supplier: Site | None = None
@@ -144,7 +132,6 @@ class Site:
         self.lots: list[Lot] = []
         self.backlog: Lanes = 0.0
         self.owed: Lanes = 0.0
-        self.began: Lanes = world.clock.now
         self.lot_size: Lanes = 0.0
         self.usual: Lanes = 1.0
         self.dust: Lanes = 0.0
@@ -152,14 +139,12 @@ class Site:
         self.ran_short: Mask = False
         self.aim: Aim | None = None
 
-        # What mechanisms ask to be told of. A step ends at `deadlines`, and all sites meet at `meetings`.
+        # What mechanisms ask to be told of. All sites meet at `meetings`.
         self.on_lot: list[Callable[[Lot, Mask, bool], None]] = []
         self.on_issue: list[Callable[[Lot, Lanes, bool], None]] = []
         self.matured: list[Callable[[Lot], Mask]] = []
         self.demand_factors: list[Callable[[], Lanes]] = []
-        self.deadlines: list[Dates] = []
         self.meetings: list[Dates] = []
-        self.origins: list[Origin] = []
 
     def find(self, kind: type[Kind]) -> Kind | None:
         return next((each for each in self.mechanisms if isinstance(each, kind)), None)
@@ -167,128 +152,11 @@ class Site:
     def get(self, kind: type[Kind]) -> Kind:
         return next(each for each in self.mechanisms if isinstance(each, kind))
 
-    # Formulas
+    def next_delivery(self) -> Lanes:
+        return self.policy.next_delivery() if self.policy else np.inf
 
-    def value(
-        self, formula: Formula, cycle: Cycle | None = None, lot: Lanes | None = None, t: Lanes = 0.0
-    ) -> Lanes:
-        """A formula's value in this cycle or another, for the latest lot or one of another size."""
-        cycle = cycle or self.clock.cycle
-        if not formula.variables:
-            return cycle.value(formula)
-        value: Lanes = formula(cycle.values, **self._variables(formula, cycle, t, lot=lot))
-        if cycle.faults and not self.clock.rehearsing:
-            formula.check(value, cycle.faults)
-        return value
-
-    def read(
-        self, formula: Formula, active: Mask = True, since: Lanes | None = None, level: Lanes = 0.0
-    ) -> Lanes:
-        """A rate at the step's nodes, and zero where not `active`. Its t is `since` at the step's start."""
-        if formula.variables.isdisjoint(MOVING):
-            return choose(active, self.value(formula))
-        step, cycle = self.step, self.clock.cycle
-        span = step.span
-        name = id(formula), id(since)
-        since = self.clock.since(self.began) if since is None else since
-        variables = self._variables(formula, cycle, since, span.offsets, level)
-        rate: Lanes = formula(cycle.values, **variables)
-        active = active if span.moving is True else active & span.moving
-        rate = rate if active is True else np.where(active, rate, 0.0)
-        if not self.clock.rehearsing:
-            step.readings[name] = Reading(formula, np.asarray(rate), variables.get("t", since))
-        for kink in formula.kinks:
-            if not kink.straight and not kink.whole:
-                step.side((self, id(kink)), kink.gap(cycle.values, **variables), active)
-        return rate
-
-    def price(
-        self, formula: Formula, span: Span | None, active: Mask = True, since: Lanes | None = None
-    ) -> Lanes:
-        """A formula now, or at the nodes of any span, at whose start t may be given as `since`."""
-        if formula.variables.isdisjoint(MOVING):
-            return self.value(formula)
-        clock = self.clock
-        offsets = span.offsets + (span.start - clock.now) if span else 0.0
-        elapsed = clock.since(self.began)
-        if span and since is not None:
-            elapsed, offsets = since, span.offsets
-        elif isinstance(span, Journey):
-            elapsed = elapsed - offsets
-        variables = self._variables(formula, clock.cycle, elapsed, offsets)
-        price = choose(active, formula(clock.cycle.values, **variables))
-        if span:
-            price = choose(span.moving, price)
-            self.world.note_error(0.0 if formula.is_plain else span.error(np.asarray(price)))
-        formula.check(price, self.world.faults)
-        return price
-
-    def follows(
-        self,
-        formula: Formula,
-        origins: Dates,
-        scattered: bool = False,
-        singular_at: Formula | None = None,
-        moves_stock: bool = True,
-    ) -> None:
-        """Have steps honour the kinks and singularities of a rate whose t counts from some dates."""
-        if any(kink.straight for kink in formula.kinks):
-            self.deadlines.append(lambda: (date for each in origins() for date in self.kinks(formula, each)))
-        if formula.rough and singular_at:
-            delay = singular_at
-            later = Origin(
-                lambda: (each + self.value(delay) for each in origins()),
-                lambda: 1e-15 * self.value(delay),
-                True,
-            )
-            self.origins.append(later)
-        elif formula.rough:
-            self.origins.append(Origin(origins, lambda: 0.0, scattered, moves_stock))
-
-    def kinks(self, formula: Formula, origin: Lanes) -> Iterator[Lanes]:
-        """The dates at which a rate whose t counts from `origin` bends or jumps."""
-        clock = self.clock
-        here, ahead = (
-            self._variables(formula, clock.cycle, clock.now - origin, offset)
-            for offset in (0.0, clock.cycle.length)
-        )
-        for kink in formula.kinks:
-            if kink.straight:
-                gap = kink.gap(clock.cycle.values, **here)
-                slope = (kink.gap(clock.cycle.values, **ahead) - gap) / clock.cycle.length
-                if kink.whole:
-                    gap, slope = gap * np.sign(slope), magnitude(slope)
-                    gap = gap - np.floor(gap + 2 * slope * clock.moment) - 1
-                yield clock.now - gap / slope
-
-    def _variables(
-        self,
-        formula: Formula,
-        cycle: Cycle,
-        since: Lanes = 0.0,
-        offsets: Lanes = 0.0,
-        level: Lanes = 0.0,
-        lot: Lanes | None = None,
-    ) -> dict[str, Lanes]:
-        found: dict[str, Lanes] = {}
-        for name in formula.variables:
-            match name:
-                case "t":
-                    value = since + offsets
-                case "I":
-                    value = most(level, 0.0)
-                case "date":
-                    value = self.clock.now - self.clock.epoch + offsets
-                case "wait" if self.policy:
-                    value = most(self.policy.next_delivery() - self.clock.now - offsets, 0.0)
-                case "lot":
-                    value = (self.overflow_of or self).lot_size if lot is None else lot
-                case _:
-                    value = cycle.lengths[self.number]
-            found[name] = np.float64(value) if type(value) is float else value
-        return found
-
-    # Stock
+    def latest_lot(self) -> Lanes:
+        return (self.overflow_of or self).lot_size
 
     @property
     def level(self) -> Lanes:
