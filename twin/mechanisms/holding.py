@@ -29,6 +29,8 @@ class Holding(Mechanism):
         self._held, self._waiting, self._time, self._held_at_close, self._waiting_at_close = map(
             self.books.is_priced, ("held", "waiting", "time", "held_at_close", "waiting_at_close")
         )
+        for line in self.books.lines:
+            site.follows(line.price, lambda: [site.began], moves_stock=False)
 
     def connect(self) -> None:
         site = self.site

@@ -127,3 +127,22 @@ def test_missed_defectives_come_back_when_demand_comes_at_once():
     line = {"rate": 1e4, "defect_share": 0.2, "false_alarm": 0.1, "miss": 0.5}
     scenario = reviewed({"S": 50, "stock.opening": 0, "demand.arrives": "at-once", "screening": line})
     assert simulate(scenario, periods=2).cycles["returned"].tolist() == pytest.approx([0, 5 * 0.1 / 0.72])
+
+
+@pytest.mark.parametrize(
+    ("price", "cost"),
+    [
+        ("where(t < 0.37, 1, 3)", 50 + 100 * 0.63**2),
+        ("t**-0.5", 400 / 3),
+        ("min(date, 0.1)", 5 - 1 / 2 + 1 / 60),
+    ],
+)
+def test_a_price_may_jump_bend_or_be_infinite_at_first(price, cost):
+    result = simulate(cyclic({"costs.holding": {"price": price, "per": "held"}}))
+    assert (result.cost_rate, result.notes) == (pytest.approx(cost, rel=1e-8), [])
+    assert result.steps <= 8
+
+
+def test_customers_who_wait_only_so_long():
+    changes = {"cycle.lasts_until": 0.2, "backlog.share": "where(wait < 0.33, 1, 0)"}
+    assert simulate(cyclic(changes)).quantities["backlogged"] == pytest.approx(33)
