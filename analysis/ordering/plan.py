@@ -91,7 +91,11 @@ def plan(
     known = known or KnownDays(missing_days=options.missing_days if options else None)
     assortment = aligned(assortment_from(sales, column, item, options), known)
     names = [*assortment.products, *assortment.skipped]
-    table = ProductsTable() if products is None else read_products(products, names)
+    table = (
+        ProductsTable()
+        if products is None
+        else read_products(products, names, options.decimal if options else None)
+    )
     terms = {name: flags | table.terms.get(name, {}) for name in names}
     faults, ready = assortment.skipped | table.faults, []
     for name, own in assortment.products.items():
@@ -114,9 +118,9 @@ def plan(
         _row(planned[name]) if name in planned else {"product": name, "note": faults[name]} for name in names
     ]
     period = ready[0].history.period
-    notes = [*assortment.notes, *table.notes]
+    notes = [*_assumptions([(each.product, terms[name]) for name, each in planned.items()], period)]
+    notes += [*table.notes, *assortment.notes]
     notes += next(iter(planned.values())).notes if len(names) == 1 else _shared_notes(planned)
-    notes += _assumptions([(each.product, terms[name]) for name, each in planned.items()], period)
     return Plan(pd.DataFrame(rows, columns=_COLUMNS), notes, period, planned)
 
 
@@ -217,8 +221,8 @@ def _cautions(product: Product, tuned: Tuned) -> Iterator[str]:
         yield f"Only {days} {period}s of sales: the figures are rough."
     if not tuned.meets_fill_rate:
         yield "No rule reached --min-fill-rate on the earlier days; this one came nearest."
-    if terms.price <= terms.unit_cost:
-        yield "It sells for no more than it costs."
+    if terms.price + terms.shortage_cost <= terms.unit_cost:
+        yield "It sells for no more than it costs, so only --min-fill-rate would have it ordered."
     elif tuned.figures["profit_rate"] < 0:
         yield "The rule lost money."
 

@@ -41,8 +41,16 @@ class ProductsTable:
     notes: list[str] = field(default_factory=list)
 
 
-def read_products(source: str | Path | pd.DataFrame, products: list[str]) -> ProductsTable:
-    table = _table(source)
+def read_products(
+    source: str | Path | pd.DataFrame, products: list[str], decimal: str | None = None
+) -> ProductsTable:
+    # A short table says little of its code page, but a name that should be in it does.
+    telling = next((name for name in products if not name.isascii()), None)
+    table = (
+        _from_frame(source)
+        if isinstance(source, pd.DataFrame)
+        else read_table(source, ReadOptions(decimal=decimal), wanted=telling)
+    )
     columns = _term_columns(table)
     exact, folded = {name: name for name in products}, {names.plain(name): name for name in products}
     matches = {
@@ -88,9 +96,7 @@ def read_products(source: str | Path | pd.DataFrame, products: list[str]) -> Pro
     return found
 
 
-def _table(source: str | Path | pd.DataFrame) -> Table:
-    if not isinstance(source, pd.DataFrame):
-        return read_table(source)
+def _from_frame(source: pd.DataFrame) -> Table:
     frame = source if isinstance(source.index, pd.RangeIndex) else source.reset_index()
     cells = frame.astype(object).map(lambda cell: "" if cell is None or cell != cell else str(cell).strip())
     return Table(

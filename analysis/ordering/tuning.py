@@ -23,6 +23,7 @@ DAYS_SHOWN_AHEAD = 14
 _SAFETY_FACTORS = np.array([-3, -1.5, -1, *np.arange(-0.75, 3.01, 0.25), 3.5, 4, 5, 6.5])
 # Profits are averaged over neighbouring safety factors, and the first rule counts as days of evidence.
 _SMOOTHING, _FIRST_RULE_DAYS = 0.3, 25
+_NEVER = 1e15
 _FIGURES = ("profit_rate", "fill_rate", "waste_rate")
 
 
@@ -105,6 +106,9 @@ class _Tuner:
 
     def run(self) -> list[Tuned]:
         rule, meets = self._best_rule()
+        # No safety factor is low enough to stop orders of what loses money on every sale.
+        margin = self._terms["price"] + self._terms["shortage_cost"] - self._terms["unit_cost"]
+        rule["spare"] = np.where((margin <= 0) & (not self._floor), _NEVER, rule["spare"])
         log: list[Array] = []
         later = self._run(self._scenario, rule, self._early, self._days, replace(self._recorded, log=log))
         stock, orders, _ = np.stack(log, axis=1)[:, : self._days]

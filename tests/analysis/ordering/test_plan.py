@@ -37,6 +37,8 @@ def random():
         ({"shelf_life": 3, "on_hand": 80}, 20, 35),
         ({"shelf_life": "none", "on_hand": 500, "lead_time": 3}, 0, 35),
         ({"pack": 12}, 48, 33.6),
+        ({"price": 0.3}, 0, 0),
+        ({"price": 0.3, "min_fill_rate": 0.9}, 50, -5),
         ({"least_order": 60}, 60, 31),
         ({"standing_order": 55}, 55, 33),
         ({"delivery_days": "mon,thu", "shelf_life": 5}, 200, 35),
