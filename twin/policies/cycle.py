@@ -190,6 +190,15 @@ class Planned(Orderer):
         cycle.lengths = [cycle.length] * len(cycle.lengths)
         clock.open(cycle)
 
+    def wind_up(self) -> None:
+        """As a horizon ends, a last order fills any backlog, if goods can be had at once."""
+        site, link = self.site, self.link
+        waiting = plain(site.backlog > site.dust)
+        if waiting is not False and not (self.gradual or link.shipper or link.table.spoilage):
+            self.clock.calm = True
+            link.order(choose(waiting, most(site.backlog - link.on_way, 0.0)), waiting)
+            site.get(Queue).turns()[Stage.FILL]()
+
     def _buy(self, lanes: Mask, aim: Aim, ago: Lanes, fixed: Lanes | None) -> Lanes:
         world = self.site.world
         units, room = self._planner.lot(lanes, aim, ago, fixed)

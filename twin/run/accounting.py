@@ -47,13 +47,7 @@ class Accounts:
 
     def settle_up(self) -> None:
         """Book what only the whole run decides. The caller then closes the books once more."""
-        network, settings = self._network, self._network.settings
-        run, world = network.scenario.parts.run, self._world
-        written = any(place.tables.stock.opening for place in network.places.values())
-        long_run = settings.warm_up > 0 or (settings.lasting and not written)
-        long_run = long_run and (world.recorded is None or world.recorded.long_run)
-        if long_run and not (world.cyclic or run.discount or run.discount_rate):
-            self._value_stock()
+        network, world = self._network, self._world
         books = network.sites[0].books
         for name, account in network.scenario.parts.accounts.items():
             amount = total(site.books.totals.get(f"accounts.{name}", 0.0) for site in network.sites)
@@ -68,9 +62,16 @@ class Accounts:
                     f"the limit on {name}", margin, account.limit.key, "is passed", value=rate, limit=limit
                 )
 
-    def _value_stock(self) -> None:
-        """A long run is charged for the stock that it used up, and not for what it leaves to the next."""
-        world = self._world
+    def value_stock(self) -> None:
+        """Charge a long run for the stock that it used up, and credit it with what it leaves to the next."""
+        network, world = self._network, self._world
+        settings, run = network.settings, network.scenario.parts.run
+        written = any(place.tables.stock.opening for place in network.places.values())
+        long_run = settings.warm_up > 0 or (settings.lasting and not written)
+        if world.cyclic or not long_run or (world.recorded is not None and not world.recorded.long_run):
+            return
+        # That stock was there when counting began, so it is not discounted.
+        world.ledger.opened = world.clock.now
         drawn: dict[Site, Lanes] = {}
         for site in reversed(self._owners):
             below = total(drawn[buyer] * buyer.get(Orderer).per_unit() for buyer in site.buyers)
@@ -79,14 +80,17 @@ class Accounts:
             bought, orders = (
                 self._mean(totals.get(f"tally.{name}", 0.0)) for name in (purchase, _EVENTS[purchase])
             )
-            # Orders are shared out too, where the ends differ by more than chance.
+            # Orders are shared out too, where the ends differ by more than chance. A discounted run is a
+            # figure for its own dates, so only such a difference counts in it at all.
             mean = self._mean(drawn[site])
-            spread = np.sqrt(self._mean((drawn[site] - mean) ** 2) / len(world.replications))
+            real = magnitude(mean) > 4 * np.sqrt(
+                self._mean((drawn[site] - mean) ** 2) / len(world.replications)
+            )
+            counts = real | (not (run.discount or run.discount_rate))
             usual_order = choose(orders > 0, divide(bought, orders), self._mean(self._units[site]))
-            shares = {purchase: drawn[site], "dispatched": below}
+            shares = {purchase: choose(counts, drawn[site]), "dispatched": choose(counts, below)}
             shares |= dict.fromkeys(
-                ("order", _EVENTS[purchase]),
-                choose(magnitude(mean) > 4 * spread, divide(drawn[site], usual_order)),
+                ("order", _EVENTS[purchase]), choose(real, divide(drawn[site], usual_order))
             )
             for line in site.books.lines:
                 if line.activity in shares:

@@ -7,6 +7,7 @@ import simpy
 
 from twin.ledger.books import mean_decay
 from twin.numerics.lanes import Lanes, Values, anywhere, choose, everywhere, total
+from twin.policies.cycle import Planned
 from twin.scenario.activities import quantities_from
 
 from .accounting import Accounts, Totals, combined
@@ -76,6 +77,10 @@ class Run:
             if scenario.parts.learning:
                 world.cycles.learn(total(site.books.tally.get(world.output, 0.0) for site in network.sites))
             yield from timetable.close()
+            if world.cycles.ends_horizon():
+                for site in network.sites:
+                    if isinstance(site.policy, Planned):
+                        site.policy.wind_up()
             self._uncounted += 1
             if each_cycle or recording or number + 1 in block_ends or number + 1 == settings.warm_up:
                 self._close(recording)
@@ -144,9 +149,14 @@ class Run:
 
     def _finish(self) -> None:
         assert self.accounts is not None
-        self.accounts.settle_up()
-        for site in self.network.sites:
-            site.books.close(True, self._weight)
+        undiscounted = None if self._weight is None else 1.0
+        for book, weight in (
+            (self.accounts.settle_up, self._weight),
+            (self.accounts.value_stock, undiscounted),
+        ):
+            book()
+            for site in self.network.sites:
+                site.books.close(True, weight)
         self.accounts.check()
         self.finished = True
 

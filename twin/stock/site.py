@@ -110,7 +110,7 @@ Kind = TypeVar("Kind", bound=Mechanism)
 class Site(Reader):
     """`stores` are the site and those that it overflows into.
 
-    `backlog` is owed to customers, and `owed` to other sites. `usual` is a rough demand for one of its cycles,
+    `backlog` is owed to customers, and `owed` to other sites. `usual` is a rough demand for one cycle,
     and a level below `dust` is rounding error. It is `stirred` in lanes where it has reason to ship. It tells
     lots apart only if some mechanism has a test of when they have `matured`, and so become alike.
     """

@@ -140,6 +140,10 @@ class Cycles:
             cycle.number, cycle.start, cycle.following = cycle.number + (not self.frozen), cycle.end, None
         return self.current
 
+    def ends_horizon(self) -> bool:
+        horizon = self._course.horizon
+        return bool(horizon and self.current.values["j"] == first_lane(self.current.value(horizon.cycles)))
+
     def lead_in(self) -> None:
         """Make this frozen cycle the last before the first, so that plans in it see what will really come."""
         cycle = self.current

@@ -314,3 +314,14 @@ def test_a_narrow_peak_is_not_stepped_over():
 def test_a_draw_that_cannot_be_made_is_refused(draw, message):
     with pytest.raises(InputError, match=f"supply.lead_time: {message}"):
         simulate(reviewed({"supply.lead_time": draw}), periods=2)
+
+
+def test_a_discounted_run_pays_for_what_its_warm_up_bought():
+    scenario = reviewed(SHOP | {"S": 30_000, "run.discount": 0.999})
+    assert simulate(scenario).measures["annuity_profit"] < 150
+
+
+def test_a_horizon_ends_with_an_order_for_its_backlog():
+    changes = {"horizon": {"length": 3, "cycles": 3}, "cycle.lasts_until": 0.5, "backlog.share": 1}
+    result = simulate(cyclic(changes | priced("order", "bought")))
+    assert result.costs == pytest.approx({"order": 4 / 3, "bought": 100})
