@@ -93,7 +93,7 @@ def memory() -> Iterator[Row]:
     )
     with tempfile.TemporaryDirectory() as folder:
         grid = ("--vary", "T=0.01:0.5:1000", "--vary", "u=0:200:1000")
-        seconds, peak, _ = command("sweep", "screening", *grid, "--out", folder)
+        seconds, peak, _ = command("sweep", "screening", *grid, "--out", folder, wall=False)
     yield Row(
         "A sweep of 1,000,000 policies, with its CSV and plot",
         f"{peak:.0f} MB, in {seconds:.0f} s",
@@ -101,7 +101,7 @@ def memory() -> Iterator[Row]:
         peak < 1000,
     )
     with tempfile.TemporaryDirectory() as folder:
-        seconds, peak, _ = command("fit", "demand", str(_till(Path(folder))), "--item", "item 7")
+        seconds, peak, _ = command("fit", "demand", str(_till(Path(folder))), "--item", "item 7", wall=False)
     yield Row(
         "`twin fit demand` on a till export of 1,000,000 rows",
         f"{seconds:.1f} s and {peak:.0f} MB",

@@ -88,7 +88,9 @@ def _commands(words: list[str], seconds: float = 5) -> tuple[float, float, objec
     def side(source: Path) -> Side:
         def run() -> tuple[float, object]:
             with tempfile.TemporaryDirectory() as folder:
-                done = command(*(folder if word == "DIR" else word for word in words), source=source)
+                done = command(
+                    *(folder if word == "DIR" else word for word in words), source=source, wall=False
+                )
             return done.seconds, json.loads(done.printed) if "--json" in words else None
 
         return run

@@ -31,12 +31,12 @@ class Command(NamedTuple):
 
 
 def timed(work: Callable[[], Answer], repeats: int = 3) -> tuple[float, Answer]:
-    """The least of several wall-clock times, which is the one least disturbed, and the answer."""
+    """The least of several processor times, which is the one least disturbed, and the answer."""
     times = []
     for _ in range(repeats):
-        began = time.perf_counter()
+        began = time.process_time()
         answer = work()
-        times.append(time.perf_counter() - began)
+        times.append(time.process_time() - began)
     return min(times), answer
 
 
@@ -53,16 +53,17 @@ def median_pair(pairs: list[tuple[float, float]]) -> tuple[float, float]:
 
 def importing_from(source: Path) -> dict[str, str]:
     """An environment in which Python finds the project's packages in `source` first."""
-    return {**os.environ, "PYTHONPATH": str(source), "PYTHONSAFEPATH": "1"}
+    return {**os.environ, "PYTHONPATH": str(source), "PYTHONSAFEPATH": "1", "OMP_NUM_THREADS": "1"}
 
 
-def command(*words: str, source: Path = ROOT) -> Command:
-    """Run `twin WORDS` from a cold start, on the code in `source`."""
+def command(*words: str, source: Path = ROOT, wall: bool = True) -> Command:
+    """Run `twin WORDS` from a cold start, on the code in `source`. Seconds are `wall`, or the processor's."""
     # A child's peak starts from its parent's size, so a small parent is put in between.
     waiter = (
         "import resource, subprocess, sys, time; began = time.perf_counter();"
         "subprocess.run(sys.argv[1:], check=True, stderr=subprocess.DEVNULL);"
-        "print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+        "used = resource.getrusage(resource.RUSAGE_CHILDREN);"
+        "print(time.perf_counter() - began, used.ru_utime + used.ru_stime, used.ru_maxrss)"
     )
     twin = [sys.executable, "-m", "scenarios.cli", *words]
     done = subprocess.run(
@@ -73,5 +74,7 @@ def command(*words: str, source: Path = ROOT) -> Command:
         env=importing_from(source),
     )
     printed, _, last = done.stdout.rstrip().rpartition("\n")
-    seconds, peak = map(float, last.split())
-    return Command(seconds, peak / (1e6 if os.uname().sysname == "Darwin" else 1e3), printed)
+    waited, worked, peak = map(float, last.split())
+    return Command(
+        waited if wall else worked, peak / (1e6 if os.uname().sysname == "Darwin" else 1e3), printed
+    )

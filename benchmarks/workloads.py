@@ -66,9 +66,9 @@ def main() -> None:
     for name in ("trade-credit", "reorder-point"):
         simulate(load(name), cycles=2)
     for line in sys.stdin:
-        began = time.perf_counter()
+        began = time.process_time()
         answer = (LEARNING | OTHERS)[line.strip()]()
-        print(json.dumps([time.perf_counter() - began, answer]), flush=True)
+        print(json.dumps([time.process_time() - began, answer]), flush=True)
 
 
 if __name__ == "__main__":

@@ -48,9 +48,9 @@ NETWORKS = {
 
 def main(name: str, periods: int) -> None:
     network = NETWORKS[name]()
-    began = time.perf_counter()
+    began = time.process_time()
     total = simulation(network, periods, rand_seed=1, progress_bar=False, consistency_checks="N")
-    seconds = time.perf_counter() - began
+    seconds = time.process_time() - began
     if name == "reorder-point":
         # Its simulator has no fixed cost of ordering, so the orders are counted.
         states = network.nodes[0].state_vars[:periods]
