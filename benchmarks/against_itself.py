@@ -49,7 +49,7 @@ def _products(count: int) -> pd.DataFrame:
 def scaling() -> Iterator[Row]:
     credit, reorder, shops = load("trade-credit"), load("reorder-point"), load("distribution")
     newest, chains = reorder.set(_NEWEST_FIRST), {sites: _chain(sites) for sites in (10, 100)}
-    short = {"periods": 200, "warm_up": 0, "replications": 100}
+    short = {"periods": 30, "warm_up": 0, "replications": 100}
     works: dict[str, tuple[int, Callable[[int], object]]] = {
         "lanes of `trade-credit`": (2000, lambda size: evaluate(credit, {"T": np.linspace(1, 2, size)})),
         "replications of `reorder-point`": (

@@ -12,7 +12,7 @@ from twin.run.batch import run_batch
 from twin.run.settings import Settings
 
 from .grids import grid_around
-from .sensitivity import Sensitivity, sensitivity, usual_parameters
+from .sensitivity import Sensitivity, changed, sensitivity, usual_parameters
 from .sweep import Sweep, sweep
 
 _CHANGE = 20.0
@@ -46,13 +46,13 @@ def leading_sensitivity(
     if not names:
         return None
     rows = [
-        (name, percent, scenario.numbers[name] * (1 + percent / 100))
+        (name, percent, changed(scenario, name, scenario.numbers[name], percent))
         for name in names
         for percent in (-_CHANGE, _CHANGE)
     ]
     lanes = {
         name: np.array(
-            [value if changed == name else scenario.numbers[name] for changed, _, value in rows]
+            [value if moved == name else scenario.numbers[name] for moved, _, value in rows]
             + [scenario.numbers[name]]
         )
         for name in names

@@ -17,6 +17,7 @@ from analysis.validation.views import Views
 from twin import InputError, Scenario
 from twin.errors import suggestion
 from twin.files import csv_text
+from twin.numerics.lanes import Lanes
 
 from .best_rows import RowsTask, best_rows, rows_abreast
 from .workers import Workers
@@ -87,7 +88,7 @@ def sensitivity(
         raise InputError("give at least one percentage, and only finite ones")
     values = Views(scenario).values if goal.on == "published" else scenario.numbers
     changes = [
-        (name, float(percent), float(values[name] * (1 + percent / 100)))
+        (name, float(percent), changed(scenario, name, values[name], percent))
         for name in _names(scenario, parameters, goal)
         for percent in percents
     ]
@@ -125,6 +126,13 @@ def sensitivity(
     if goal.on == "twin" and goal.objective == "cost":
         notes += moves_revenue(goal.with_bounds(scenario), near, settings)
     return Sensitivity(scenario, measure, {name: base[name] for name in shown}, table, notes, stopped)
+
+
+def changed(scenario: Scenario, name: str, value: Lanes, percent: float) -> float:
+    """A parameter that must be whole, such as a count of shops, goes to the nearest whole number."""
+    moved = float(value * (1 + percent / 100))
+    whole = any(formula.allowed.whole and formula.text == name for formula in scenario.formulas.values())
+    return float(round(moved)) if whole else moved
 
 
 def usual_parameters(scenario: Scenario) -> list[str]:

@@ -55,6 +55,9 @@ def main(name: str, periods: int) -> None:
         # Its simulator has no fixed cost of ordering, so the orders are counted.
         states = network.nodes[0].state_vars[:periods]
         total += 5 * np.count_nonzero([state.get_order_quantity() for state in states])
+    if name == "serial":
+        # It charges site 2's rate for the period on the way to the shop, which takes no time here.
+        total -= 0.75 * 4 * periods
     print(json.dumps({"seconds": seconds, "cost_rate": total / periods}))
 
 
