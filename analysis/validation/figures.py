@@ -44,7 +44,7 @@ class Basis:
         units = scenario.parts.units
         over = {"time": f"per {units.time}", "cycle": "per cycle" if scenario.cyclic else "per period"}
         over |= {"horizon": "over the horizon", "forever": "for ever"}
-        return f"{units.money} {over[self.per]}{', discounted' if self.discounted else ''}"
+        return f"{units.money} {over[self.per]}{' (discounted)' if self.discounted else ''}"
 
     def measure(self, objective: str) -> str:
         """The measure that the claim's total or profit stands for, when policies are ranked."""

@@ -37,7 +37,8 @@ class Verdict(NamedTuple):
 
     @property
     def word(self) -> str:
-        return {True: "holds", False: "FAILS", None: "not checked"}[self.holds]
+        held, failed = ("holds", "FAILS") if self.subject == OPTIMUM else ("hold", "FAIL")
+        return {True: held, False: failed, None: "not checked"}[self.holds]
 
 
 def name_of(key: str) -> str:

@@ -40,7 +40,7 @@ def check_printed(views: Views) -> tuple[Verdict, list[Finding]]:
         if any(_agrees(printed, reading.figures[key], _allowed(views, key, reading)) for key in real):
             continue
         follows = any(_agrees(printed, each) for each in own)
-        told = f"{name} is printed as {printed.text}"
+        told = f"the {_in_words(name)} is printed as {printed.text}"
         if own and not follows:
             figure = _nearest(printed, own)
             told += f", and the formulas give {number(figure, max(6, printed.digits))}"
@@ -58,8 +58,9 @@ def check_printed(views: Views) -> tuple[Verdict, list[Finding]]:
             return Verdict(
                 FIGURES, None, f"The policy gives no {' or '.join(unchecked)}: it cannot be run."
             ), []
-        return Verdict(FIGURES, True, f"The policy gives {', '.join(views.claim.printed)} as printed."), []
-    verdict = Verdict(FIGURES, False, f"The figure {'; '.join(failed)}.")
+        names = " and the ".join(map(_in_words, views.claim.printed))
+        return Verdict(FIGURES, True, f"The policy gives the {names} as printed."), []
+    verdict = Verdict(FIGURES, False, f"T{'; '.join(failed)[1:]}.")
     if not findings:
         return verdict, []
     message = (
@@ -68,6 +69,10 @@ def check_printed(views: Views) -> tuple[Verdict, list[Finding]]:
     return verdict, [
         Finding("not-reproduced", message, {n: figure for n, _, figure in findings}, findings[0][0])
     ]
+
+
+def _in_words(name: str) -> str:
+    return name.replace("_", " ") if name.endswith(("_rate", "_cost", "_profit")) else name
 
 
 def _measured(views: Views) -> list[tuple[str, str]]:
