@@ -10,6 +10,7 @@ from twin.language.formula import Formula, Range
 from twin.language.tables import ONE, Rate, Share, Table, Term, term
 from twin.numerics.lanes import Lanes, Mask, anywhere, choose, divide, is_zero, least, plain, total, unless
 from twin.numerics.span import Path
+from twin.stock.lots import Lot
 from twin.stock.site import Activity, Mechanism, Part, Site
 from twin.timing.clock import Stage, Turn
 
@@ -160,9 +161,11 @@ class Maker(Mechanism):
 
     def _open_lot(self, store: Site, lanes: Mask) -> None:
         site = self.site
+        # What overflows is as old as the rest of its run or, under review, of its period's output.
+        born = self.started if site.world.cyclic else self.clock.cycle.start
         for lot in site.all_lots():
             lot.filling = plain(lot.filling & unless(lanes))
-        lot = site.open_lot(store, 0.0, site.lot_size, True, lanes)
+        lot = site.open_lot(store, Lot(born, size=site.lot_size), lanes)
         lot.filling = plain(lot.filling | lanes)
 
     def _overflow(self) -> None:

@@ -12,6 +12,7 @@ from twin.mechanisms.shelf import Shelf
 from twin.mechanisms.supply import Link
 from twin.numerics.lanes import Lanes, Mask, anywhere, choose, divide, least, most, total
 from twin.numerics.roots import Root, find_root
+from twin.stock.lots import Lot
 from twin.stock.site import Aim, Site
 
 from .outlook import Expectation
@@ -149,7 +150,7 @@ class Planner:
         site, shelf = self._site, self._shelf
         site.aim, shelf.room, shelf.lowest, shelf.exposure = aim, np.inf, 0.0, 0.0
         if not site.all_lots():
-            site.open_lot(site, 0.0, 0.0, False)
+            site.open_lot(site, Lot(self._clock.now), False, delivered=False)
         self._rehearsal.run(choose(lanes, aim.until, self._clock.now), inclusive)
         self._exposure, self._slope = shelf.exposure, np.exp(-shelf.exposure)
         left = site.stock + self._link.on_way - site.backlog - site.owed - aim.target

@@ -30,7 +30,7 @@ def units_at(site: Site) -> Lanes:
 
 
 class Accounts:
-    """Made when counting begins."""
+    """Made when counting begins. `falling_behind` is the share of demand by which a backlog grows."""
 
     def __init__(self, network: Network) -> None:
         self._network, self._world = network, network.world
@@ -42,6 +42,7 @@ class Accounts:
         self.worth: Lanes = 0.0
         self.cycles = 0
         self._from_ends: Lanes = 0.0
+        self.falling_behind: Lanes = 0.0
         for site in network.sites:
             site.get(Holding).peak = 0.0
 
@@ -96,6 +97,13 @@ class Accounts:
                 if line.activity in shares:
                     money = site.price(line.price, None) * shares[line.activity]
                     site.books.book(line.key, money, forgone=line.forgone)
+            grown, usual = self._mean(site.backlog - self._backlog[site]), self._mean(site.usual)
+            lasts = (
+                (grown > 3 * usual + usual_order)
+                & (grown > 0.02 * usual * self.cycles)
+                & (settings.warm_up > 0)
+            )
+            self.falling_behind = most(self.falling_behind, choose(lasts, grown / (usual * self.cycles)))
             if not site.supplier:
                 used = most(bought + mean, self._mean(site.usual * self.cycles))
                 change = mean + self._mean(total(each.backlog - self._backlog[each] for each in self._owners))

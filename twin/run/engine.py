@@ -8,7 +8,19 @@ import numpy as np
 
 from twin import limits
 from twin.errors import InputError
-from twin.numerics.lanes import Array, Lanes, Mask, keep_freed_memory, least, magnitude, ratio, total, unless
+from twin.numerics.lanes import (
+    Array,
+    Lanes,
+    Mask,
+    anywhere,
+    choose,
+    keep_freed_memory,
+    least,
+    magnitude,
+    ratio,
+    total,
+    unless,
+)
 from twin.scenario.scenario import Scenario
 from twin.stock.stepping import TOO_STEEP
 from twin.timing.cycles import common_length
@@ -69,7 +81,9 @@ def run_chunk(chunk: Chunk) -> Outcome:
     if _bends_with_stock(chunk.scenario) and chunk.settings.grid.ticks > 1:
         _measure_error(chunk, outcome)
     error, drift = (outcome.totals[key].max(axis=1) for key in ("ticks.error", "units.drift"))
-    adrift = (outcome.totals["units.repeats"].min(axis=1) == 0) & (chunk.drift is None)
+    adrift = (outcome.totals["units.repeats"].min(axis=1) == 0) & (
+        chunk.drift is None and chunk.scenario.cyclic
+    )
     ticks, tolerance = chunk.settings.grid.ticks, _tolerance(chunk)
     # The error is of the eighth order. Where it is large its order is unknown, and the ticks go up fourfold.
     factors = (
@@ -160,6 +174,8 @@ def _run_once(chunk: Chunk) -> Outcome:
         whole, sites = run.totals()
         drift = run.settling.drift if chunk.drift is None else np.repeat(chunk.drift, len(chunk.replications))
         repeats = run.settling.repeats & (chunk.drift is None)
+        if run.accounts and anywhere(behind := run.accounts.falling_behind):
+            drift, repeats = choose(behind > 0, -behind, np.nan), behind == 0
         _judge(run, whole, drift, repeats)
         if recorder and run.finished and recorder.uncovered(_profit(whole)) > 1e-9:
             faults.mark(True, "", "cash does not equal profit. That is a fault of the twin: please report it")

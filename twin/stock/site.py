@@ -202,19 +202,16 @@ class Site(Reader):
                 # Lanes with different lead times get different orders at one instant. One lot holds them all.
                 store.lots[-1].units = store.lots[-1].units + fitting
             elif anywhere(fitting):
-                self.open_lot(store, fitting, size, delivered)
+                self.open_lot(store, Lot(self.clock.now, fitting, size), fitting > 0, delivered)
             if delivered and self.world.detailed:
                 store.books.post("received", fitting)
 
-    def open_lot(
-        self, store: "Site", units: Lanes, size: Lanes, delivered: bool, present: Mask | None = None
-    ) -> Lot:
-        """Start a lot in one of the stores, in the lanes that are `present`."""
+    def open_lot(self, store: "Site", lot: Lot, lanes: Mask, delivered: bool = True) -> Lot:
+        """Add a lot to one of the stores, in some lanes. A store that needs only one keeps its own."""
         if store.lots and not (self.matured or store.matured):
             return store.lots[0]
-        lot = Lot(self.clock.now, units, size)
         for listener in self.on_lot:
-            listener(lot, units > 0 if present is None else present, delivered)
+            listener(lot, lanes, delivered)
         self._tidy(store, lot)
         return lot
 

@@ -141,8 +141,8 @@ class Cycles:
         return self.current
 
     def ends_horizon(self) -> bool:
-        horizon = self._course.horizon
-        return bool(horizon and self.current.values["j"] == first_lane(self.current.value(horizon.cycles)))
+        horizon, number = self._course.horizon, self._course.given["j"] + self.current.number
+        return bool(horizon and number == first_lane(self.current.value(horizon.cycles)))
 
     def lead_in(self) -> None:
         """Make this frozen cycle the last before the first, so that plans in it see what will really come."""

@@ -325,3 +325,12 @@ def test_a_horizon_ends_with_an_order_for_its_backlog():
     changes = {"horizon": {"length": 3, "cycles": 3}, "cycle.lasts_until": 0.5, "backlog.share": 1}
     result = simulate(cyclic(changes | priced("order", "bought")))
     assert result.costs == pytest.approx({"order": 4 / 3, "bought": 100})
+
+
+def test_a_review_that_falls_behind_for_ever_says_so():
+    scenario = reviewed({"review.most": 4.5, "backlog.share": 1})
+    assert any("the backlog grows for ever" in note for note in simulate(scenario).notes)
+    assert searched(scenario.set({"parameters.r": 1, "review.most": "r"}), r=[4.5, 5]).feasible.tolist() == [
+        False,
+        True,
+    ]
