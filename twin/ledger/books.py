@@ -16,13 +16,15 @@ from twin.timing.clock import Clock
 class Line:
     """`key` is `costs.NAME`, `revenue.NAME` or, for what is not money, `accounts.NAME`.
 
-    A `forgone` cost stands for takings that never came, so profit and cash must not lose it again.
+    A `forgone` cost stands for takings that never came, so profit and cash must not lose it again. A tax
+    is not paid `on_terms` with the goods.
     """
 
     key: str
     activity: str
     price: Formula
     forgone: bool = False
+    on_terms: bool = True
 
 
 class Payment(NamedTuple):
@@ -185,7 +187,8 @@ class Books:
                 Entry(self.name, "", 0.0, units, span.end if span else self._clock.now, True, True, agreed)
             )
         for line in self._prompt[activity]:
-            self.book(line.key, self.prices.price(line.price, span) * rate, span, agreed, units, line.forgone)
+            money = self.prices.price(line.price, span) * rate
+            self.book(line.key, money, span, agreed if line.on_terms else None, units, line.forgone)
 
     def book(
         self,

@@ -54,7 +54,12 @@ class Account(Table):
         amount = emitter.amount
         yield Line(f"accounts.{name}", emitter.per, amount)
         if self.price:
-            yield Line(f"costs.{name}", emitter.per, amount.like(f"({self.price.text}) * ({amount.text})"))
+            yield Line(
+                f"costs.{name}",
+                emitter.per,
+                amount.like(f"({self.price.text}) * ({amount.text})"),
+                on_terms=False,
+            )
 
     def allowance(self, name: str) -> Iterator[Line]:
         if self.price and self.cap:

@@ -12,6 +12,7 @@ from twin.numerics.lanes import Lanes, Mask, anywhere, choose, divide, is_zero, 
 from twin.numerics.span import Path
 from twin.stock.lots import Lot
 from twin.stock.site import Activity, Mechanism, Part, Site
+from twin.stock.step import Gauge
 from twin.timing.clock import Stage, Turn
 
 
@@ -95,7 +96,7 @@ class Maker(Mechanism):
     def turns(self) -> dict[Stage, Turn]:
         turns: dict[Stage, Turn] = {Stage.FEED: self._survey, Stage.FLOW: self._move, Stage.POST: self._post}
         if not self.site.world.cyclic:
-            turns[Stage.OPEN] = lambda: self._open_lot(self.site, True)
+            turns[Stage.ORDER] = lambda: self._open_lot(self.site, True)
         if len(self.site.stores) > 1:
             turns |= {Stage.FILL: self._overflow, Stage.QUEUE: self._watch_room}
         return turns
@@ -185,9 +186,9 @@ class Maker(Mechanism):
         for store in site.stores[:-1]:
             fed = total(lot.flow.fed * 1.0 for lot in store.lots) > 0
             if store.capacity and anywhere(fed):
-                room = Path(step.span, store.value(store.capacity) - store.level, 0.0)
-                room.levels = store.value(store.capacity) - total(lot.flow.path.levels for lot in store.lots)  # type: ignore[assignment]
-                step.watch((store, "room"), room, fed, site.dust)
+                capacity = store.value(store.capacity)
+                room = np.asarray(capacity - total(lot.flow.path.levels for lot in store.lots))
+                step.gauges[store, "room"] = Gauge(capacity - store.level, room, fed, site.dust)
 
     def _supplied(self) -> Mask:
         supplier = self.site.supplier

@@ -1,7 +1,7 @@
 """Reads a file into sites and links. A one-store file is a shop, with perhaps a plant and a raw store."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from twin.language.formula import Formula
 from twin.language.tables import ONE, ZERO
@@ -141,4 +141,4 @@ def _assign(line: Line, places: list[Place], one_store: bool) -> None:
     elif len(places) == 1 and places[0].supplier and activity == "bought":
         activity = "shipped"
     for place in places:
-        place.lines.append(Line(line.key, activity, line.price, line.forgone))
+        place.lines.append(replace(line, activity=activity))
