@@ -14,7 +14,8 @@ from twin.scenario.activities import quantities_from
 from twin.scenario.scenario import Scenario
 from twin.stock.stepping import TOO_STEEP
 
-from .engine import Mapper, Outcome, chunks_of, gather, run_chunk
+from .chunks import Outcome, chunks_of, gather
+from .engine import Mapper, run_chunk
 from .measures import Measure, half_width, measures_from, under
 from .settings import Settings, settings_for
 

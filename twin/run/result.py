@@ -13,7 +13,7 @@ from twin.scenario.scenario import Scenario
 from twin.version import __version__
 
 from .batch import Batch
-from .engine import Outcome
+from .chunks import Outcome
 from .measures import Interval, interval_of, measures_from
 from .recorder import QUANTILES, Story
 from .settings import Settings, time_passes

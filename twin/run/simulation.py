@@ -8,7 +8,8 @@ from twin import limits
 from twin.errors import InputError
 from twin.scenario.scenario import Scenario
 
-from .engine import Chunk, Mapper, chunks_of, gather, run_chunk
+from .chunks import Chunk, chunks_of, gather
+from .engine import Mapper, run_chunk
 from .notes import notes_on
 from .recorder import Story
 from .result import Result
