@@ -63,7 +63,9 @@ def chunks_of(scenario: Scenario, settings: Settings, varied: dict[str, Array]) 
     policies = max((len(column) for column in varied.values()), default=1)
     width = -(-settings.replications // -(-settings.replications // height_of(scenario, settings, 1)))
     width = min(width, -(-settings.replications // -(-settings.replications // _CHUNK_LANES)))
-    height = height_of(scenario, settings, width)
+    # Each site keeps its own totals for every lane.
+    sites = np.max(total(counts_of(scenario, scenario.numbers).values())) + len(scenario.sites)
+    height = max(1, height_of(scenario, settings, width) // (1 + int(sites) // 50))
     kinds, which = np.unique(_kinds(scenario, settings, varied, policies), axis=0, return_inverse=True)
     for number, (cycles, warm_up, deliveries, *_) in enumerate(kinds.astype(int).tolist()):
         own, group = replace(settings, cycles=cycles, warm_up=warm_up), np.flatnonzero(which == number)

@@ -142,13 +142,13 @@ def _run_once(chunk: Chunk) -> Outcome:
         whole |= {
             "ticks.steepest": least(world.steepest, 1e9),
             "ticks.steps": float(chunk.settings.grid.steps),
-        }
-        whole |= {
             "ticks.error": np.nan_to_num(world.error, nan=0.0),
             "ticks.warm_up": float(chunk.settings.warm_up),
+            "units.repeats": repeats * 1.0,
+            "units.drift": np.nan_to_num(drift),
+            "work.steps": float(world.steps),
+            "work.lots": float(run.open_lots),
         }
-        whole |= {"units.repeats": repeats * 1.0, "units.drift": np.nan_to_num(drift)}
-        whole |= {"work.steps": float(world.steps), "work.lots": float(run.open_lots)}
     shape = len(chunk.rows), len(chunk.replications)
 
     def table(values: Lanes) -> Array:
