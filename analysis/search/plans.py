@@ -89,7 +89,7 @@ class Plans:
                 if self._pace and self._true:
                     values[self._pace] = values[self._pace] * self._factor({**self._values, **values})
                 archive = tried[count] = Archive(space, scorer)
-                starts = space.tidy(space.point_of(values))
+                starts = space.tidy(_with_other_endings(space, space.point_of(values)))
                 better = starts[:, np.nan_to_num(archive.scores(starts).objective, nan=np.inf).argmin()]
                 polish(archive, better, within=_ROUGHLY)
             return tried[count].best()[1]
@@ -164,6 +164,20 @@ def is_read_elsewhere(scenario: Scenario, name: str) -> bool:
     return any(name in each.names for each in readers) or any(
         name in each.names for each in scenario.requirements
     )
+
+
+def _with_other_endings(space: Space, points: Array) -> Array:
+    """The points, and each with a list's last value at either bound: a last cycle that is never short saves
+    the order that would fill its backlog, and no slope leads there."""
+    ends = np.cumsum([space.lists.get(name, 1) for name in space.decisions]) - 1
+    rows = [row for name, row in zip(space.decisions, ends, strict=True) if name in space.lists]
+    ended = [
+        np.where(np.arange(len(points))[:, None] == row, share, points)
+        for row in rows
+        for share in (0.0, 1.0)
+        if not (space.paced[row] or space.whole[row])
+    ]
+    return np.hstack([points, *ended])
 
 
 def _resampled(values: Array, count: int) -> Array:

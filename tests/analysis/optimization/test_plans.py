@@ -40,7 +40,7 @@ def test_equal_cycles_need_only_their_count():
 
 
 def test_a_list_that_is_read_elsewhere_is_searched_as_true_lengths():
-    """With a shortage allowed in each cycle, steady demand wants equal cycles that are 80% in stock."""
+    """The best cycles are 80% in stock, but for the last, whose backlog would need one more order."""
     scenario = TREND.set(
         {
             "a": 900,
@@ -54,7 +54,8 @@ def test_a_list_that_is_read_elsewhere_is_searched_as_true_lengths():
     )
     best = optimize(scenario)
     assert sum(best.policy["w"]) == pytest.approx(1)
-    assert best.value <= min(9 * n + 720 / n for n in range(1, 30)) * (1 + 1e-6)
+    least = min(9 * n + 1 / ((n - 1) / 720 + 1 / 900) for n in range(1, 30))
+    assert best.value == pytest.approx(least, rel=1e-5)
 
 
 def test_each_row_of_a_table_has_its_own_plan():
