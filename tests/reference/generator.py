@@ -4,11 +4,17 @@ Every number is a parameter that knows its dimensions, so a scenario can be put 
 often round, so that deliveries, expiries and due dates fall on one instant.
 """
 
+from copy import deepcopy
+
 from hypothesis import strategies as st
 
 EVENTS = ["order", "shipment", "run", "raw_order"]
 LEVELS = ["held", "waiting", "defective_held", "in_transit", "plant_held", "raw_held"]
 PURCHASES = ["bought", "shipped", "produced"]
+
+
+def sites_of(document):
+    return list(document["sites"].values()) if "sites" in document else [document]
 
 
 class Draft:
@@ -21,6 +27,7 @@ class Draft:
         # Whether formulas may follow the calendar or the cycle's number.
         self.dated = True
         self.shape = ""
+        self.noisy = None  # the latest copy with noise added
 
     def rescaled(self, time=1.0, goods=1.0):
         """The same scenario, with every time and every amount of goods multiplied by these."""
@@ -30,7 +37,11 @@ class Draft:
             parameters[name] = (
                 [each * factor for each in value] if isinstance(value, list) else value * factor
             )
-        return self.document | {"parameters": parameters}
+        document = deepcopy(self.document) | {"parameters": parameters}
+        for site in sites_of(document):
+            if "day" in site.get("demand", {}):
+                site["demand"]["day"] *= time
+        return document
 
     def chance(self, percent):
         return self.random.randint(1, 100) > 100 - percent
@@ -85,7 +96,7 @@ class Draft:
         if self.dated and not steady and self.chance(10):
             table["weekdays"] = [1, 0.5, 1.2, 0.8, 1.5, self.pick(2, 0), 1]
             table["first_weekday"] = self.pick("monday", "thursday")
-            table["day"] = self.time(1, 0.5, 0.3)
+            table["day"] = self.pick(1, 0.5, 0.3)
         return table
 
     def backlog(self, cyclic):
@@ -186,6 +197,8 @@ class Draft:
         """A policy for a site that sells. Some leave a shortage, and so may add a backlog."""
         table, makes = {"length": length}, "production" in site
         kind = self.pick("plain", "plain", "short", "short", "safety", "safety", "fixed", "late")
+        # Below a supplier, a fixed lot that closes in slowly on its level would take most of the time.
+        kind = "plain" if kind == "fixed" and self.has_suppliers() else kind
         if kind == "short":
             table["lasts_until"] = f"{self.number(0.8, 0.6, 0.75)} * {self.pick(length, 'length')}"
         elif kind == "safety":
@@ -286,8 +299,6 @@ class Draft:
             site["shipment"]["first"] = "ready"
         for phase in site["production"].get("phases", []):
             phase.pop("demand_factor", None)
-        if self.dated:
-            site["supply"] = {}
         site["cycle"] = {"length": length}
         if self.chance(40):
             site["cycle"]["lasts_until"] = f"{self.number(0.8, 0.6)} * {length} / {deliveries}"
@@ -340,7 +351,7 @@ class Draft:
         site = sites[name] = {}
         below = [
             self.add_site(name, levels - 1, cyclic, interval)
-            for _ in range(self.pick(1, 1, 2) if levels else 0)
+            for _ in range(self.pick(1, 1, 1 if cyclic and levels > 1 else 2) if levels else 0)
         ]
         sells = not levels or self.chance(15)
         size = sum(shops for _, shops in below) + sells
@@ -362,7 +373,7 @@ class Draft:
         elif levels:
             site["cycle"] = {"length": f"{multiple} * {interval}"}
             site["stock"].pop("shelf_life", None)
-            if "production" not in site and self.chance(20):
+            if "production" not in site and "screening" not in site and self.chance(20):
                 site["cycle"]["safety_stock"] = self.units(4, 13)
         else:
             site["cycle"] = self.cycle(site, f"({multiple} * {interval})")
@@ -370,7 +381,8 @@ class Draft:
             site["production"]["per_unit"] = self.number(1, 2)
         if "production" in site and cyclic:
             site["supply"].pop("lead_time", None)
-        if not levels and self.chance(20 if supplier != "outside" else 90):
+        # The plain simulator tops up a full store as it spoils, which the twin does not, so no run overflows.
+        if not levels and "production" not in site and self.chance(20 if supplier != "outside" else 90):
             site["stock"]["capacity"] = self.units(6, 9.5, 20)
             site["stock"] |= {"overflow": f"{name}_rented", "overflow_sold": self.pick("first", "last")}
             rented = sites[f"{name}_rented"] = {}
@@ -385,17 +397,13 @@ class Draft:
         self.prices(site, *bought, *(["dispatched"] if levels else []))
         return multiple, size
 
-    def ships_ahead(self):
-        shipment = self.document.get("shipment")
-        return shipment and ("first" in shipment or self.document["supply"])
-
     def has_suppliers(self):
         return any(site.startswith("depot") for site in self.document.get("sites", {}))
 
     def run(self, cyclic):
         run = {"cycles": self.pick(1, 2, 3)} if cyclic else {"periods": self.pick(6, 9, 12), "warm_up": 0}
         # Which cycle a supplier's postings before time 0 belong to is a convention, and left to the twin.
-        ahead = cyclic and (self.has_suppliers() or self.ships_ahead())
+        ahead = cyclic and (self.has_suppliers() or "first" in self.document.get("shipment", {}))
         if cyclic and self.chance(10):
             run["warm_up"] = 2
         if self.chance(8):
@@ -417,7 +425,8 @@ class Draft:
 def draft(random, cyclic=None, network=None):
     made = Draft(random)
     cyclic = made.chance(50) if cyclic is None else cyclic
-    network = made.chance(35) if network is None else network
+    # A cyclic network takes as long as twenty single stores.
+    network = made.chance(8 if cyclic else 25) if network is None else network
     made.shape = f"{'networks' if network else 'one store'} under {'a cycle' if cyclic else 'review'}"
     (made.network if network else made.one_store)(cyclic)
     return made

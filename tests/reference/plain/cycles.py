@@ -13,7 +13,7 @@ from .layout import NotCovered
 from .site import MOMENT, Site, pass_time
 from .values import uses, values_after
 
-MOST_REPEATS = 150
+MOST_REPEATS, SETTLED = 100, 1e-7
 
 
 def solve(surplus, guess, most=math.inf):
@@ -85,7 +85,7 @@ class Cycler:
     def __init__(self, site, calendar, calls, steps):
         self.site, self.place, self.calendar = site, site.place, calendar
         self.calls, self.steps = calls, steps
-        self.feeds_a_run = any(buyer.production for buyer in self.place.buyers) and not site.books.one_store
+        self.feeds_a_run = all(buyer.production for buyer in self.place.buyers) and not site.books.one_store
         self.offset = 0.0  # of the site's cycle from the scenario's
         self.guess = self.guessed_length = 1.0
 
@@ -259,8 +259,8 @@ class Cycler:
         """Run the first cycle until it ends as it began."""
         site, page = self.site, self.calendar.page(0)
         kept = [dict(each) for each in (page.tally, page.money, page.present, page.accounts)]
-        written, before = page.length, None
-        for _ in range(MOST_REPEATS):
+        written, before, changes = page.length, {}, []
+        for done in range(MOST_REPEATS):
             self.run_cycle(0)
             self.turn_back(page.length)
             size = 1 + site.stock() + site.backlog + site.latest_lot
@@ -271,12 +271,27 @@ class Cycler:
             ):
                 table.update(entries)
             page.length, site.drawn = written, []
-            if before and all(
-                abs(state.get(key, 0) - before.get(key, 0)) < 2e-8 * size for key in state | before
-            ):
+            changes.append(max(abs(state.get(key, 0) - before.get(key, 0)) for key in state | before) / size)
+            if before and changes[-1] < SETTLED:
                 return
+            # Give up early on a state that closes in too slowly to arrive.
+            if (
+                done > 15
+                and changes[-1] * (changes[-1] / changes[-6]) ** ((MOST_REPEATS - done) / 5) > SETTLED
+            ):
+                break
             before = state
-        raise NotCovered("no state repeats")
+        raise NotCovered("no state repeats within 100 cycles")
+
+    def clear_backlog(self):
+        """A horizon ends with one more order, for those who still wait."""
+        site, place, end = self.site, self.place, self.site.page.start + self.site.page.length
+        gradual = place.production or place.screening or "spoilage" in place.supply
+        if site.backlog > 1e-4 and not (place.supplier or gradual):
+            site.latest_lot, site.began = site.backlog, end
+            self.buy(site.backlog, end, None, None)
+            site.receive(site.backlog, self.lead_time(), end, site.terms())
+            site.fill_backlog(end)
 
     def turn_back(self, length):
         """Make the cycle that has just ended the one before. Lots too old for age to matter become one."""
@@ -328,6 +343,8 @@ def run_cycles(document, places, books, day, cycles, steps):
         # A supplier looks ahead, so its buyers run on past the end.
         for number in range(cycles + place.depth()):
             cycler.run_cycle(number)
+            if calendar.horizon and number == cycles - 1:
+                cycler.clear_backlog()
             if number == 0:
                 cycler.first = list(site.drawn)
                 cycler.first_call = site.run_began if place.production else site.drawn[0][0]

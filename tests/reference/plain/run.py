@@ -22,7 +22,7 @@ def simulate(document, steps, draw=lambda mean: mean):
     document = written_out(document, parameters) | {"parameters": parameters}
     places, values, run = read_places(document), values_after([], document), document.get("run", {})
     books, warm_up = Books(document, places, values), run.get("warm_up", 0)
-    day = values(places[0].demand.get("day", DAY.get(document.get("units", {}).get("time"), 1)))
+    day = DAY.get(document.get("units", {}).get("time"), 1)
     closest_call = math.inf
     if places[0].review:
         pages, closest_call = run_reviews(document, places, books, day, warm_up + run["periods"], steps, draw)
@@ -64,7 +64,8 @@ def _money(pages, books, run, sites):
     rate = -math.log(pages[0].values(run["discount"])) if "discount" in run else books.interest
     for page in pages:
         elapsed = page.start - pages[0].start
-        steady += math.exp(-rate * elapsed) * mean_decay(rate * page.length) * page.length
+        real = rate - books.inflation
+        steady += math.exp(-real * elapsed) * mean_decay(real * page.length) * page.length
         weight = math.exp(-rate * elapsed if "discount" in run else rate * pages[0].start)
         for (site, table, line), money in page.money.items():
             if site not in sites:
@@ -89,6 +90,7 @@ def _units(pages, sites, one_store, whole):
             inner = activity in ("asked", "late") or (
                 activity == "bought" and (site, "shipped") in page.tally
             )
+            inner = inner or (activity == "dispatched" and (site, "raw_used") in page.tally)
             if site in sites and not (whole and inner):
                 tally[one_store_activity(site, activity) if one_store and whole else activity] += amount
     figures = {f"quantities.{RENAMED.get(name, name)}": units / len(pages) for name, units in tally.items()}

@@ -24,6 +24,7 @@ class Lot:
     queued: float = 0.0  # units that the line has yet to screen
     passed: float = 0.0  # units that have passed it, less those sold
     faulty: float = 0.0  # the share of passed units that customers will return
+    spilt: "Lot | None" = None  # its part in the overflow
 
     def sellable(self):
         return min(self.units, self.passed) if self.queued > DUST else self.units
@@ -31,12 +32,14 @@ class Lot:
 
 class Site:
     def __init__(self, place, books, page, day):
-        self.place, self.books, self.page, self.day = place, books, page, day
+        self.place, self.books, self.page = place, books, page
+        self.day = place.demand.get("day", day)
         self.lots = []  # oldest first
         self.backlog = self.rejects = self.latest_lot = 0.0
         self.began = 0.0  # of this cycle or period
         self.next_delivery = math.inf
         self.run_began, self.run_ends, self.unmade = 0.0, -math.inf, 0.0
+        self.fresh = []  # lots that have just been added to, and by how much
         self.making = None  # the lot that output joins
         self.drawn = []  # dates and amounts taken from the supplier
         self.slope = 0.0  # of the stock in the last step, to judge its level in the middle of the next
@@ -44,11 +47,12 @@ class Site:
         self.last_held = self.stock_at_stop = 0.0
 
     def trial(self):
-        twin = copy(self)
-        twin.books, twin.drawn, twin.missed, twin.made = NoBooks(), [], 0.0, 0.0
-        twin.lots = [copy(lot) for lot in self.lots]
-        twin.making = twin.lots[self.lots.index(self.making)] if self.making in self.lots else None
-        return twin
+        other = copy(self)
+        other.fresh = []
+        other.books, other.drawn, other.missed, other.made = NoBooks(), [], 0.0, 0.0
+        other.lots = [copy(lot) for lot in self.lots]
+        other.making = other.lots[self.lots.index(self.making)] if self.making in self.lots else None
+        return other
 
     def value(self, table, key, default=None, **more):
         return self.page.values(table.get(key, default), **more)
@@ -119,6 +123,7 @@ class Site:
                 self.books.post(self, activity, sent * amount, date - lead_time + time, t=date - self.began)
         if sent > DUST:
             self.lots.append(Lot(sent * left, date, self.place, terms))
+            self.fresh.append((self.lots[-1], sent * left))
             if self.place.screening:
                 self.lots[-1].queued, self.lots[-1].faulty = sent * left, self.inspection()[2]
 
@@ -127,6 +132,7 @@ class Site:
         if net > DUST:
             terms = Terms(self.place.credit, self.page.values, net) if self.place.credit else None
             self.lots = [Lot(net, 0.0, self.place, terms)]
+            self.fresh.append((self.lots[0], net))
             self.spill()
 
     def start_lot(self, date):
@@ -134,22 +140,18 @@ class Site:
         self.lots.append(self.making)
 
     def spill(self):
-        """Move what does not fit to the overflow, newest first."""
-        if not self.place.overflow:
-            return
-        excess = self.stock(self.place) - self.value(self.place.stock, "capacity")
-        for lot in reversed([lot for lot in self.lots if lot.place is self.place]):
-            moved = min(excess, lot.units)
-            if moved > DUST:
-                there = [each for each in self.lots if each.born == lot.born and each.place is not self.place]
-                if not there:
-                    there = [Lot(0.0, lot.born, self.place.overflow, lot.terms, faulty=lot.faulty)]
-                    self.lots.insert(self.lots.index(lot) + 1, there[0])
-                there[0].units += moved
-                lot.units -= moved
-                if lot.queued:
-                    lot.queued, there[0].queued = lot.queued - moved, moved
-                excess -= moved
+        """Move what has just come in, and does not fit, to the overflow. What grows stays put."""
+        fresh, self.fresh = self.fresh, []
+        for lot, added in reversed(fresh) if self.place.overflow else ():
+            moved = min(self.stock(self.place) - self.value(self.place.stock, "capacity"), added, lot.units)
+            if moved <= DUST:
+                continue
+            if lot.spilt not in self.lots or lot.queued:
+                lot.spilt = Lot(0.0, lot.born, self.place.overflow, lot.terms, faulty=lot.faulty)
+                self.lots.insert(self.lots.index(lot) + 1, lot.spilt)
+            lot.units, lot.spilt.units = lot.units - moved, lot.spilt.units + moved
+            if lot.queued:
+                lot.queued, lot.spilt.queued = lot.queued - moved, moved
 
     # Goods go out
 
@@ -238,8 +240,12 @@ class Site:
         units = self.page.values.integral(rate, start - self.run_began, end - self.run_began)
         return min(units, self.line_capacity(start, end)) if self.place.screening else units
 
+    def line_began(self):
+        return self.run_began if self.place.production and self.place.cycle else self.began
+
     def line_capacity(self, start, end):
-        return self.page.values.integral(self.place.screening["rate"], start - self.began, end - self.began)
+        origin = self.line_began()
+        return self.page.values.integral(self.place.screening["rate"], start - origin, end - origin)
 
     def on_line(self):
         return next((lot for lot in self.lots if lot.queued > DUST), None)
@@ -263,7 +269,7 @@ class Site:
 
         bends(place.demand.get("rate"), self.origin(place.demand))
         bends(place.backlog.get("share"), self.began)
-        bends(place.screening.get("rate"), self.began)
+        bends(place.screening.get("rate"), self.line_began())
         bends(place.production.get("defect_share"), self.run_began)
         for price in self.books.moving_prices:
             bends(price, self.began)
@@ -286,7 +292,8 @@ class Site:
         if self.unmade > DUST:
             left, done = self.unmade, self.output
         elif self.place.screening and (lot := self.on_line()):
-            left, done = lot.queued, self.line_capacity
+            # Rejects stop if the lot is sold out first, so close in on that date too.
+            left, done = min(lot.queued, lot.units if lot.units > 1e-5 else math.inf), self.line_capacity
         else:
             return end
         if done(start, end) > left:
@@ -361,6 +368,7 @@ class Site:
             max(self.unmade - units, 0.0),
         )
         self.pay_for(["produced"], units, middle, lot.terms, lot.born, earliest=middle)
+        self.fresh.append((lot, units))
         self.post("run_time", end - start, middle)
         share = self.page.values.integral(
             table.get("defect_share", 0), start - self.run_began, end - self.run_began
@@ -378,6 +386,7 @@ class Site:
         middle = (start + end) / 2
         rejected, wrongly, _ = self.inspection()
         found = min(units * rejected, lot.units)
+        self.missed += units * rejected - found
         lot.queued, lot.passed = max(lot.queued - units, 0.0), lot.passed + units * (1 - rejected)
         lot.units, self.rejects = lot.units - found, self.rejects + found
         self.post("screened", units, middle)
