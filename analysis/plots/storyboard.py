@@ -112,11 +112,11 @@ def _stretches(times: Array, active: Array) -> list[tuple[float, float]]:
 def storyboard(
     scenario: Scenario, cycles: int | None = None, steps: int | None = None, seed: int | None = None
 ) -> Storyboard:
-    """The first replication from its very start: 30 periods, 3 cycles, 10 that learn, or a horizon."""
+    """The first replication from its very start: 30 periods, 3 cycles, 8 that learn, or a horizon."""
     if cycles is None and scenario.parts.horizon:
         cycles = settings_for(scenario).cycles
     elif cycles is None:
-        cycles = 30 if not scenario.cyclic else 10 if scenario.parts.learning else 3
+        cycles = 30 if not scenario.cyclic else 8 if scenario.parts.learning else 3
     if cycles > MOST_SHOWN:
         raise InputError(f"at most {MOST_SHOWN:,} cycles or periods can be drawn, not {cycles:,}")
     settings = settings_for(scenario, cycles=cycles, warm_up=0, replications=1, steps=steps, seed=seed)
