@@ -12,6 +12,7 @@ from twin.numerics.lanes import (
     Array,
     Lanes,
     least,
+    total,
 )
 from twin.scenario.scenario import Scenario
 from twin.timing.cycles import common_length
