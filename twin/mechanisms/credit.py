@@ -87,7 +87,6 @@ class Creditor(Mechanism):
         self._payments = table.payments or [Instalment.model_construct(due=table.due)]
         self._receipts = table.customers or [Receipt.model_construct(due=ZERO)]
         self.books.totals |= {f"costs.{name}": 0.0 for name in table.lines}
-        self._by_size = any("lot" in formula.variables for formula in table.all_formulas())
         for receipt in table.customers:
             site.follows(receipt.due, lambda: [site.began])
         site.on_lot.append(self._open)
@@ -159,7 +158,7 @@ class Creditor(Mechanism):
         self._acquire(lot, units, None)
 
     def _is_settled(self, lot: Lot) -> Mask:
-        return not self._by_size and self.clock.now >= self._last_date(lot)
+        return self.clock.now >= self._last_date(lot)
 
     def _last_date(self, lot: Lot) -> Lanes:
         last = lot.born

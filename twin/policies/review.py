@@ -111,7 +111,7 @@ class Reviewer(Orderer):
             self._foresight = Foresight(self.site, customers, self.table.forecast == "past")
 
     def turns(self) -> dict[Stage, Turn]:
-        return {Stage.REVIEW: self._review, Stage.COUNT: self._count}
+        return {Stage.OPEN: self._open, Stage.REVIEW: self._review, Stage.COUNT: self._count}
 
     def start(self) -> None:
         """With no opening stock given, the site starts at the top of its range, or empty if it has none."""
@@ -175,10 +175,12 @@ class Reviewer(Orderer):
         table = self.table
         return self._value(table.reorder_at or table.reorder_below or table.up_to)
 
+    def _open(self) -> None:
+        for store in self.site.stores:
+            store.began = self.clock.now
+
     def _review(self) -> None:
         site, table = self.site, self.table
-        for store in site.stores:
-            store.began = self.clock.now
         own = self.position()
         echelon = own + self._below() if self._in_echelon and self._buyers else own
         position = echelon if table.position == "echelon" else own

@@ -232,11 +232,14 @@ class Site(Reader):
                 newest.units = newest.units + lot.units if anywhere(lot.units) else newest.units
                 continue
             joining = joining and not anywhere(lot.filling) and all(everywhere(test(lot)) for test in tests)
-            if joining and kept and not anywhere(lot.flawed != kept[-1].flawed):
+            if joining and kept and self._are_alike(lot, kept[-1]):
                 kept[-1].units = kept[-1].units + lot.units
             else:
                 kept.append(lot)
         store.lots = [*kept, newest]
+
+    def _are_alike(self, lot: Lot, other: Lot) -> bool:
+        return not anywhere((lot.flawed != other.flawed) | (self.needs_size and lot.size != other.size))
 
     def issue(self, wanted: Lanes, to_backlog: bool = False, overdraw: Mask = False) -> Lanes:
         """Hand over up to `wanted` sound units at once, and return how many there were."""
