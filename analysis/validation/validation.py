@@ -74,7 +74,8 @@ class Validation(Tabled):
             )
         if self.exact and not self.passed:
             return "FAIL. The twin does not agree with the exact formulas."
-        return f"FAIL. The audit finds fault with the {' and the '.join(failed)}."
+        listed = " and the ".join(filter(None, [", the ".join(failed[:-1]), failed[-1]]))
+        return f"FAIL. The audit finds fault with the {listed}."
 
     @property
     def unit(self) -> str:
