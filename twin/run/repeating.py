@@ -52,7 +52,8 @@ class _Watch:
         held = total(mechanism.units() for mechanism in site.mechanisms)
         ahead = self._policy.ahead / clock.cycle.length * site.usual
         queue = total(lot.unscreened for lot in site.all_lots())
-        return [site.stock - site.backlog, queue, site.level, site.owed, held, total(ages), ahead]
+        flawed = total(lot.units * lot.flawed for lot in site.all_lots())
+        return [site.stock - site.backlog, queue, flawed, site.level, site.owed, held, total(ages), ahead]
 
     def repeats(self) -> Mask:
         site, tally = self.site, self.site.books.tally
