@@ -1,6 +1,7 @@
 """The ends of a run: what it is handed and hands on, the check that its books close, and its totals."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -226,3 +227,8 @@ def combined(network: Network, by_site: Mapping[Site, Mapping[str, Lanes]]) -> T
             else:
                 whole[key] = whole[key] + amount if key in whole else amount
     return whole
+
+
+def under(totals: Mapping[str, Any], table: str) -> dict[str, Any]:
+    """The totals whose keys begin with `table.`, by the rest of their key."""
+    return {key.partition(".")[2]: total for key, total in totals.items() if key.startswith(f"{table}.")}

@@ -14,9 +14,10 @@ from twin.scenario.activities import quantities_from
 from twin.scenario.scenario import Scenario
 from twin.stock.stepping import TOO_STEEP
 
+from .accounting import under
 from .chunks import Outcome, chunks_of, gather
 from .engine import Mapper, run_chunk
-from .measures import Measure, half_width, measures_from, under
+from .measures import Measure, half_width, measures_from
 from .settings import Settings, settings_for
 
 if TYPE_CHECKING:

@@ -21,9 +21,8 @@ from twin.numerics.lanes import (
 from twin.scenario.scenario import Scenario
 from twin.stock.stepping import TOO_STEEP
 
-from .accounting import Totals
+from .accounting import Totals, under
 from .chunks import Chunk, Outcome, height_of
-from .measures import under
 from .network import Network
 from .recorder import Recorder
 from .running import Run

@@ -1,12 +1,14 @@
 """Turns a run's totals into the measures that users read, each as a ratio that pools over replications."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from twin.numerics.draws import special
 from twin.numerics.lanes import Array, Lanes, Values, ratio
+
+from .accounting import under
 
 
 class Interval(NamedTuple):
@@ -45,11 +47,6 @@ def half_width(samples: Array) -> Array:
 def interval_of(samples: Array) -> Interval:
     mean, half = float(samples.mean()), float(half_width(samples.ravel()))
     return Interval(mean - half, mean + half)
-
-
-def under(totals: Values, table: str) -> dict[str, Any]:
-    """The totals whose keys begin with `table.`, by the rest of their key."""
-    return {key.partition(".")[2]: total for key, total in totals.items() if key.startswith(f"{table}.")}
 
 
 def measures_from(totals: Values) -> dict[str, Measure]:
