@@ -1,9 +1,9 @@
 """The simulator: a warehouse described by a scenario, run as SimPy processes over lanes."""
 
 from .errors import InputError
-from .run.batch import Batch, evaluate
-from .run.result import Result
-from .run.simulation import simulate
+from .results.batch import Batch, evaluate
+from .results.result import Result
+from .results.simulation import simulate
 from .scenario.scenario import Scenario, parse_scenario, read_scenario
 from .version import __version__
 

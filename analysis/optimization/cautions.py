@@ -7,8 +7,8 @@ import numpy as np
 
 from analysis.presentation.words import number
 from twin import InputError, Result, Scenario
-from twin.run.batch import run_batch
-from twin.run.notes import percent
+from twin.results.batch import run_batch
+from twin.results.notes import percent
 from twin.run.settings import Settings
 
 from .best_policy import Policy, affordable

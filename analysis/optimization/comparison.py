@@ -8,12 +8,12 @@ import numpy as np
 
 from analysis.presentation.tabled import Tabled, records
 from twin import InputError, Scenario
-from twin.run.batch import Batch
+from twin.results.batch import Batch
+from twin.results.measures import Interval, interval_of
+from twin.results.result import frame
+from twin.results.simulation import run
 from twin.run.engine import Mapper
-from twin.run.measures import Interval, interval_of
-from twin.run.result import frame
 from twin.run.settings import settings_for
-from twin.run.simulation import run
 
 from .goal import Goal
 from .options import RunOptions, spelled_out

@@ -11,7 +11,7 @@ from analysis.search.scores import Columns, Scorer, Scores
 from analysis.validation.views import Views
 from twin.errors import InputError, suggestion
 from twin.numerics.lanes import Array, Values
-from twin.run.batch import run_batch
+from twin.results.batch import run_batch
 from twin.run.settings import Settings
 from twin.scenario.scenario import Scenario
 

@@ -14,11 +14,11 @@ from analysis.search.abreast import abreast
 from analysis.search.scores import Scores
 from analysis.validation.views import View, Views, first_cycle_values
 from twin import InputError, Result, Scenario
-from twin.run.batch import run_batch
-from twin.run.measures import Interval
-from twin.run.result import frame
+from twin.results.batch import run_batch
+from twin.results.measures import Interval
+from twin.results.result import frame
+from twin.results.simulation import run
 from twin.run.settings import Settings
-from twin.run.simulation import run
 
 from .best_policy import Policy, best_policy, over_whole_horizon
 from .cautions import moves_revenue, turns_away

@@ -22,8 +22,8 @@ from twin.language.formula import Formula
 from twin.language.tables import ONE
 from twin.limits import PERIODS, check_count
 from twin.numerics.lanes import first_lane
+from twin.results.simulation import run
 from twin.run.settings import Settings, settings_for, warm_up_for
-from twin.run.simulation import run
 from twin.scenario.layout import Place
 from twin.timing.cycles import common_length
 

@@ -15,7 +15,7 @@ from twin import InputError, Scenario
 from twin.forecast import PRODUCT, Calendar, Recorded
 from twin.numerics.lanes import Array
 from twin.policies.rules.foresight import FARTHEST
-from twin.run.batch import Batch, run_batch
+from twin.results.batch import Batch, run_batch
 from twin.run.settings import settings_for
 
 TUNED_ON = 0.7

@@ -25,8 +25,8 @@ from analysis.validation.validation import Validation, validate
 from analysis.validation.views import Views
 from twin import InputError, Result, Scenario, __version__
 from twin.files import PathLike, check_free, write_text
+from twin.results.simulation import run
 from twin.run.settings import Settings, settings_for
-from twin.run.simulation import run
 
 from .player import player_data
 from .rival import Rival, rival_of

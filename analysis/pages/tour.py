@@ -6,7 +6,7 @@ from analysis.presentation.templating import template
 from analysis.presentation.words import number
 from analysis.validation.audit.finding import FAULTS, Finding
 from twin import Result, __version__
-from twin.run.notes import percent
+from twin.results.notes import percent
 
 from .report import Report
 

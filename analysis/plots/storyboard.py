@@ -8,9 +8,9 @@ from analysis.presentation.meanings import labels
 from analysis.presentation.palette import PURPLE, RED, SITE_COLOURS
 from twin import InputError, Result, Scenario
 from twin.numerics.lanes import Array
-from twin.run.result import PHASES
+from twin.results.result import PHASES
+from twin.results.simulation import run
 from twin.run.settings import settings_for
-from twin.run.simulation import run
 
 from .places import Place, places_of
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from twin import Result
-from twin.run.result import SiteFigures, frame
+from twin.results.result import SiteFigures, frame
 
 from .words import measure_label, measure_text
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template, select_autoescape
 
-from twin.run.notes import percent
+from twin.results.notes import percent
 
 from .export import cell_text
 from .words import heading, measure_label, measure_text, number, policy_text

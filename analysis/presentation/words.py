@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from twin import Result
-from twin.run.notes import percent
+from twin.results.notes import percent
 from twin.scenario.schema import Units
 
 

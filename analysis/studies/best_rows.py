@@ -12,7 +12,7 @@ from analysis.optimization.goal import Goal
 from analysis.optimization.optimum import fresh_draws, view_of, with_policy
 from analysis.validation.views import Views
 from twin import InputError, Scenario
-from twin.run.batch import run_batch
+from twin.results.batch import run_batch
 from twin.run.settings import Settings
 
 Row = dict[str, Any]

@@ -15,8 +15,8 @@ from analysis.presentation.tabled import records
 from analysis.presentation.words import number
 from analysis.search.plans import is_read_elsewhere
 from twin import Scenario
+from twin.results.simulation import run
 from twin.run.settings import settings_for
-from twin.run.simulation import run
 
 MOST_CYCLES = 200
 _COUNT, _LENGTH = "cycles_planned", "cycle_length"

@@ -8,7 +8,7 @@ import pandas as pd
 from analysis.optimization.best_policy import affordable, over_whole_horizon
 from analysis.optimization.optimum import Optimum
 from twin import Scenario
-from twin.run.batch import run_batch
+from twin.results.batch import run_batch
 from twin.run.settings import Settings
 
 from .grids import grid_around

@@ -14,8 +14,8 @@ from analysis.presentation.tabled import Progress, Tabled, records
 from analysis.presentation.words import number, policy_text
 from twin import InputError, Scenario
 from twin.numerics.lanes import Values, first_lane
+from twin.results.simulation import run
 from twin.run.settings import Settings, settings_for
-from twin.run.simulation import run
 
 from .horizon import MOST_CYCLES, Plan, best_plan, endless, horizon_of, why_no_plan
 

@@ -18,7 +18,7 @@ from analysis.validation.views import Views, first_cycle_values
 from twin import InputError, Scenario, limits
 from twin.errors import suggestion
 from twin.files import PathLike
-from twin.run.batch import columns_of, run_batch
+from twin.results.batch import columns_of, run_batch
 from twin.run.settings import Settings
 
 from .best_rows import Row, RowsTask, best_rows, rows_abreast

@@ -10,7 +10,7 @@ import numpy as np
 
 from twin import Scenario
 from twin.numerics.lanes import Array, Values, ratio
-from twin.run.batch import Batch, run_batch
+from twin.results.batch import Batch, run_batch
 from twin.run.settings import Settings
 
 Figures = dict[str, Array]

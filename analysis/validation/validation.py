@@ -12,7 +12,7 @@ from analysis.presentation.tabled import Progress, Tabled
 from analysis.presentation.words import number, policy_text
 from twin import InputError, Result, Scenario, simulate
 from twin.numerics.lanes import first_lane
-from twin.run.notes import percent
+from twin.results.notes import percent
 
 from .audit import Finding, audit_formulas
 from .audit.capacity import capacity

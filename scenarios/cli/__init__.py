@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from . import browse, fit, optimize, plan, present, replay, serve, simulate, studies, validate
+from .commands import browse, fit, optimize, plan, present, replay, serve, simulate, studies, validate
 from .options import command
 from .streams import prepare_streams
 

@@ -1,1 +1,1 @@
-"""Running a scenario: the timetable, batches of lanes, and results."""
+"""Running a scenario: its sites, the timetable, its ends, and chunks of lanes."""

@@ -11,8 +11,8 @@ from tests.support import cyclic, priced, reviewed
 from twin import parse_scenario, simulate
 from twin.forecast import Recorded
 from twin.numerics.streams import CountedStream, Source, Stream
+from twin.results.simulation import run
 from twin.run.settings import settings_for
-from twin.run.simulation import run
 
 AT_ONCE = {"demand.arrives": "at-once"}
 

@@ -11,7 +11,7 @@ from scipy.integrate import quad
 from tests.support import cyclic, priced, reviewed
 from twin import InputError, evaluate, read_scenario, simulate
 from twin.mechanisms.shelf import Shelf
-from twin.run.batch import run_batch
+from twin.results.batch import run_batch
 from twin.run.settings import settings_for
 
 CREDIT = {"due": 3, "sale_price": 10, "earn_rate": 0.1, "unit_value": 5, "tiers": [{"after": 3, "rate": 0.2}]}

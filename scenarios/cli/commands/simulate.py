@@ -4,7 +4,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-from .options import Changes, Force, Json, Name, PlotFormat, PoolFlags, RunFlags, flag, open_scenario
+from scenarios.cli.options import (
+    Changes,
+    Force,
+    Json,
+    Name,
+    PlotFormat,
+    PoolFlags,
+    RunFlags,
+    flag,
+    open_scenario,
+)
 
 _PLOTTED_CYCLES, _PLOTTED_PERIODS = 30, 60
 
@@ -27,11 +37,10 @@ def simulate(
 ) -> None:
     """Run a scenario, and show its costs and flows."""
     import twin
+    from scenarios.cli.output import print_json, say_all, warn
+    from scenarios.cli.run_view import print_result, run_paths, write_run
     from twin.files import check_free
-    from twin.run import simulation
-
-    from .output import print_json, say_all, warn
-    from .run_view import print_result, run_paths, write_run
+    from twin.results import simulation
 
     if trace and not out:
         raise twin.InputError("--trace writes trace.csv, so it needs --out DIR")
@@ -74,9 +83,8 @@ def compare(
     """Compare two policies on the same random draws."""
     import analysis
     from analysis.presentation.words import measure_label, measure_text
-
-    from .output import print_json, print_rows, say, say_all
-    from .parsing import parse_policy
+    from scenarios.cli.output import print_json, print_rows, say, say_all
+    from scenarios.cli.parsing import parse_policy
 
     loaded = open_scenario(scenario, changes)
     policies = [

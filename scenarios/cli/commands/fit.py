@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument
 
-from .options import Force, Json, SalesFlags, TableFlags, flag
+from scenarios.cli.options import Force, Json, SalesFlags, TableFlags, flag
 
 if TYPE_CHECKING:
     from analysis.fitting import CurveFit, DemandFit, KnownDays
@@ -110,11 +110,10 @@ def demand(
 ) -> None:
     """Fit demand to a sales file, and write a scenario."""
     import analysis
+    from scenarios.cli.output import print_json, warn, wrote
     from twin import InputError
     from twin.files import write_text
-    from twin.run.notes import placeholders
-
-    from .output import print_json, warn, wrote
+    from twin.results.notes import placeholders
 
     if not out and any(value is not None for value in (policy, *vars(shop).values())):
         raise InputError("a policy, costs and terms of delivery go into a scenario; add --out FILE")
@@ -157,8 +156,7 @@ def demand(
 
 def _print_demand(fit: "DemandFit") -> None:
     from analysis.presentation.words import number
-
-    from .output import print_frame, print_rows, say, say_all
+    from scenarios.cli.output import print_frame, print_rows, say, say_all
 
     sales, period = fit.sales, fit.sales.period
     say(
@@ -192,11 +190,10 @@ def _update(flags: UpdateFlags, plain: str, fitted: Callable[[], "CurveFit"]) ->
     """Fit a curve, show it, and put it into a scenario. `plain` is the shipped one used if none is named."""
     import analysis
     from analysis.presentation.tabled import records
+    from scenarios.cli.output import print_frame, print_json, say, say_all, warn, wrote
+    from scenarios.library import load
     from twin import InputError
     from twin.files import write_text
-
-    from ..library import load
-    from .output import print_frame, print_json, say, say_all, warn, wrote
 
     out = flags.out
     if flags.scenario and not out:

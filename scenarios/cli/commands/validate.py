@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..library import MODELS
-from .options import Changes, Json, flag, open_scenario
+from scenarios.cli.options import Changes, Json, flag, open_scenario
+from scenarios.library import MODELS
 
 if TYPE_CHECKING:
     from analysis import Validation
@@ -27,9 +27,8 @@ def validate(
     Exits with 1 if the twin and the exact formulas disagree, or if a formula of your own is off.
     """
     import analysis
+    from scenarios.cli.output import print_json
     from twin import InputError
-
-    from .output import print_json
 
     if changes and (tables or not scenario):
         raise InputError("--set needs one scenario, and cannot change the printed tables")
@@ -55,8 +54,8 @@ def validate(
 
 
 def _print_one(validation: "Validation") -> None:
-    from .output import print_frame, print_rows, say, say_all
-    from .run_view import print_heading
+    from scenarios.cli.output import print_frame, print_rows, say, say_all
+    from scenarios.cli.run_view import print_heading
 
     print_heading(validation.scenario)
     say()
@@ -88,7 +87,7 @@ def _print_one(validation: "Validation") -> None:
 
 
 def _print_summary(validations: list["Validation"]) -> None:
-    from .output import print_rows, say
+    from scenarios.cli.output import print_rows, say
 
     rows = []
     for each in validations:
@@ -108,8 +107,7 @@ def _tables(scenarios: list["Scenario"], json: bool) -> bool:
     """Returns whether every row is reproduced."""
     import analysis
     from analysis.presentation.tabled import records
-
-    from .output import print_frame, print_json, progress_bar, say
+    from scenarios.cli.output import print_frame, print_json, progress_bar, say
 
     with progress_bar("Solving the printed rows") as progress:
         found = analysis.validate_tables(scenarios, progress)

@@ -7,13 +7,13 @@ from typing import Annotated
 
 from typer import Argument
 
-from ..library import groups, load
-from .options import Changes, Force, Json, Name, flag, open_scenario
+from scenarios.cli.options import Changes, Force, Json, Name, flag, open_scenario
+from scenarios.library import groups, load
 
 
 def list_scenarios(json: Json = False) -> None:
     """List the scenarios that ship."""
-    from .output import print_json, say, say_all
+    from scenarios.cli.output import print_json, say, say_all
 
     rows = [
         {"name": name, "title": load(name).title, "group": group}
@@ -34,8 +34,7 @@ def show(scenario: Name, changes: Changes = None, json: Json = False) -> None:
     import tomllib
 
     from analysis.presentation.words import printable
-
-    from .output import print_json
+    from scenarios.cli.output import print_json
 
     text = open_scenario(scenario, changes).to_toml()
     if json:
@@ -54,9 +53,8 @@ def new(
     force: Force = False,
 ) -> None:
     """Copy a scenario into a file of your own."""
+    from scenarios.cli.output import say
     from twin.files import write_text
-
-    from .output import say
 
     write_text(file, open_scenario(source, changes).to_toml(), force)
     say(f"Wrote {file}. Edit it, then run: twin simulate {file}")

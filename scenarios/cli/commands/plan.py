@@ -3,8 +3,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
+from scenarios.cli.options import Force, Json, PoolFlags, SalesFlags, flag
+
 from .fit import Country, DayFlags, File, ShopFlags
-from .options import Force, Json, PoolFlags, SalesFlags, flag
 
 if TYPE_CHECKING:
     from analysis import Plan
@@ -34,9 +35,8 @@ def plan(
 ) -> None:
     """Say what to order next, for every product in a sales file."""
     import analysis
+    from scenarios.cli.output import print_json, progress_bar, wrote
     from twin.files import check_free, write_text
-
-    from .output import print_json, progress_bar, wrote
 
     paths = [out / "orders.csv", out / "plan.html"] if out else []
     check_free(paths, force)
@@ -69,8 +69,7 @@ def plan(
 def _print_plan(plan: "Plan") -> None:
     from analysis.presentation.tabled import records
     from analysis.presentation.words import number
-
-    from .output import print_rows, say, say_all
+    from scenarios.cli.output import print_rows, say, say_all
 
     def share(value: float | None) -> str:
         return "" if value is None else f"{value:.1%}"

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from twin.run.accounting import MOST_FROM_ENDS
 from twin.scenario.activities import QUANTITIES
 from twin.scenario.scenario import Scenario
 
-from .accounting import MOST_FROM_ENDS
 from .result import Result
 
 UNSERVED = 1e-6

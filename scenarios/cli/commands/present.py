@@ -5,8 +5,8 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
-from ..library import MODELS, load
-from .options import Changes, Cycles, Force, Json, Name, Seed, Steps, flag, open_scenario
+from scenarios.cli.options import Changes, Cycles, Force, Json, Name, Seed, Steps, flag, open_scenario
+from scenarios.library import MODELS, load
 
 
 def _unused(stem: str, suffix: str = "") -> Path:
@@ -33,8 +33,7 @@ def watch(
 ) -> None:
     """Play a run in a window or the terminal, or save it."""
     import analysis
-
-    from .output import progress_bar, wrote
+    from scenarios.cli.output import progress_bar, wrote
 
     loaded = open_scenario(scenario, changes)
     loaded = loaded.as_published() if as_published else loaded
@@ -64,8 +63,7 @@ def report(
 ) -> None:
     """Write a web page with the run, audit and best policy."""
     import analysis
-
-    from .output import print_json, progress_bar, say_all, wrote
+    from scenarios.cli.output import print_json, progress_bar, say_all, wrote
 
     loaded = open_scenario(scenario, changes)
     out = out or _unused(f"{loaded.name}-report", ".html")
@@ -86,9 +84,8 @@ def demo(
     """Tour the five published models, and write their reports."""
     from analysis import report as report_on
     from analysis.pages import tour
+    from scenarios.cli.output import print_json, print_rows, progress_bar, say, say_all
     from twin.files import check_free, write_text
-
-    from .output import print_json, print_rows, progress_bar, say, say_all
 
     out = out or _unused("twin-demo")
     index = out / "index.html"

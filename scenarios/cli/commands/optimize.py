@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from .options import Changes, Force, GoalFlags, Json, Name, On, RunFlags, flag, open_scenario
+from scenarios.cli.options import Changes, Force, GoalFlags, Json, Name, On, RunFlags, flag, open_scenario
 
 if TYPE_CHECKING:
     from analysis import Optimum
@@ -24,9 +24,8 @@ def optimize(
 ) -> None:
     """Find the best policy."""
     import analysis
+    from scenarios.cli.output import print_json, progress_bar, wrote
     from twin.files import check_free, write_text
-
-    from .output import print_json, progress_bar, wrote
 
     loaded = open_scenario(scenario, changes)
     check_free([out] if out else [], force)
@@ -43,10 +42,9 @@ def optimize(
 
 def _print(optimum: "Optimum") -> None:
     from analysis.presentation.words import measure_label, number, policy_text
-    from twin.run.notes import percent
-
-    from .output import print_rows, say, say_all
-    from .run_view import print_heading, print_lines, print_measures
+    from scenarios.cli.output import print_rows, say, say_all
+    from scenarios.cli.run_view import print_heading, print_lines, print_measures
+    from twin.results.notes import percent
 
     scenario, result = optimum.scenario, optimum.result
     source = {"twin": "the twin", "exact": "the exact formulas", "published": "the published formulas"}[

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from typer import Argument
 
-from ..library import load, names
-from .options import flag
+from scenarios.cli.options import flag
+from scenarios.library import load, names
 
 
 def serve(
@@ -22,8 +22,7 @@ def serve(
 ) -> None:
     """Open a page on which to watch and change a warehouse."""
     from analysis.live.server import serve
-
-    from .output import warn
+    from scenarios.cli.output import warn
 
     def ready(address: str) -> None:
         print(address, flush=True)

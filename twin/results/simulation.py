@@ -6,14 +6,14 @@ from functools import partial
 
 from twin import limits
 from twin.errors import InputError
+from twin.run.chunks import Chunk, chunks_of, gather
+from twin.run.engine import Mapper, run_chunk
+from twin.run.recorder import Story
+from twin.run.settings import Settings, settings_for
 from twin.scenario.scenario import Scenario
 
-from .chunks import Chunk, chunks_of, gather
-from .engine import Mapper, run_chunk
 from .notes import notes_on
-from .recorder import Story
 from .result import Result
-from .settings import Settings, settings_for
 
 # So that memory stays flat in a long run, the tables of a review policy stop here unless it is traced.
 KEPT_PERIODS = 2000

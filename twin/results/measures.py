@@ -7,8 +7,7 @@ import numpy as np
 
 from twin.numerics.draws import special
 from twin.numerics.lanes import Array, Lanes, Values, ratio
-
-from .accounting import under
+from twin.run.accounting import under
 
 
 class Interval(NamedTuple):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .options import (
+from scenarios.cli.options import (
     INTERRUPTED,
     Changes,
     Force,
@@ -33,7 +33,7 @@ _CSV_ROWS = 20_000
 
 
 def _finish(study: Any, table: "pd.DataFrame", json: bool) -> None:
-    from .output import print_frame, print_json, say_all
+    from scenarios.cli.output import print_frame, print_json, say_all
 
     if json:
         print_json(study.to_dict())
@@ -66,10 +66,9 @@ def sensitivity(
     """Change each parameter in turn, and optimise again."""
     import analysis
     from analysis.presentation.words import policy_text
+    from scenarios.cli.output import progress_bar, say, wrote
+    from scenarios.cli.parsing import parse_percents
     from twin.files import check_free, write_text
-
-    from .output import progress_bar, say, wrote
-    from .parsing import parse_percents
 
     loaded, paths = open_scenario(scenario, changes), []
     if out:
@@ -146,10 +145,9 @@ def sweep(
     from analysis.presentation.words import policy_text
     from analysis.studies.products import read_products
     from analysis.studies.store import check_outputs
+    from scenarios.cli.output import progress_bar, warn
+    from scenarios.cli.parsing import parse_grid
     from twin import InputError
-
-    from .output import progress_bar, warn
-    from .parsing import parse_grid
 
     loaded = open_scenario(scenario, changes)
     if vary and table:
@@ -193,9 +191,8 @@ def sweep(
 def _write_sweep(found: "Sweep", results: Path, plot: Path, force: bool) -> None:
     from analysis.plots import plot_sweep
     from analysis.plots.style import drawn, rendered
+    from scenarios.cli.output import wrote
     from twin.files import csv_text
-
-    from .output import wrote
 
     def write_rows(path: Path) -> None:
         with path.open("w", encoding="utf-8", newline="") as file:
@@ -235,10 +232,9 @@ def learn(
 ) -> None:
     """Run consecutive cycles as the warehouse learns."""
     import analysis
+    from scenarios.cli.output import print_frame, progress_bar, say, wrote
+    from scenarios.cli.parsing import parse_curves
     from twin.files import check_free, write_csv
-
-    from .output import print_frame, progress_bar, say, wrote
-    from .parsing import parse_curves
 
     loaded = open_scenario(scenario, changes).set(parse_curves(curve))
     paths = [out / "learning.csv", out / f"learning.{plot_format}"] if out else []

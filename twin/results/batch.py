@@ -10,15 +10,15 @@ import numpy as np
 from twin import limits
 from twin.errors import InputError, suggestion
 from twin.numerics.lanes import Array, Lanes
+from twin.run.accounting import under
+from twin.run.chunks import Outcome, chunks_of, gather
+from twin.run.engine import Mapper, run_chunk
+from twin.run.settings import Settings, settings_for
 from twin.scenario.activities import quantities_from
 from twin.scenario.scenario import Scenario
 from twin.stock.stepping import TOO_STEEP
 
-from .accounting import under
-from .chunks import Outcome, chunks_of, gather
-from .engine import Mapper, run_chunk
 from .measures import Measure, half_width, measures_from
-from .settings import Settings, settings_for
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from twin.ledger.journal import COLUMNS
+from twin.run.chunks import Outcome
+from twin.run.recorder import QUANTILES, Story
+from twin.run.settings import Settings, time_passes
 from twin.scenario.scenario import Scenario
 from twin.version import __version__
 
 from .batch import Batch
-from .chunks import Outcome
 from .measures import Interval, interval_of, measures_from
-from .recorder import QUANTILES, Story
-from .settings import Settings, time_passes
 
 if TYPE_CHECKING:
     import pandas as pd

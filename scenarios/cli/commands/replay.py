@@ -4,8 +4,7 @@ from datetime import date
 from pathlib import Path
 from typing import Annotated
 
-from .fit import Country, DayFlags, File
-from .options import (
+from scenarios.cli.options import (
     Changes,
     Force,
     GoalFlags,
@@ -19,6 +18,8 @@ from .options import (
     flag,
     open_scenario,
 )
+
+from .fit import Country, DayFlags, File
 
 
 def replay(
@@ -54,10 +55,9 @@ def replay(
     """Run a scenario's policy on your recorded sales."""
     import analysis
     from analysis.presentation.words import measure_label, measure_text, policy_text
+    from scenarios.cli.output import print_json, print_rows, say, say_all
+    from scenarios.cli.run_view import print_result, run_paths, write_run
     from twin.files import check_free
-
-    from .output import print_json, print_rows, say, say_all
-    from .run_view import print_result, run_paths, write_run
 
     loaded = open_scenario(scenario, changes)
     paths = run_paths(out, plot_format, trace=False) if out else []
