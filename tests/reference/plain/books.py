@@ -31,7 +31,7 @@ class Books:
         self.one_store, self.accounts = "sites" not in document, document.get("accounts", {})
         run = document.get("run", {})
         self.inflation, self.interest = values(run.get("inflation", 0)), values(run.get("discount_rate", 0))
-        self.head = places[-1].name  # the site that is given the caps
+        self.head = next(place.name for place in places if not place.supplier)  # it is given the caps
         self.lines, self.sources, self.forgone = defaultdict(list), defaultdict(list), set()
         for place in [*places, *(place.overflow for place in places if place.overflow)]:
             priced = document if self.one_store else vars(place)
