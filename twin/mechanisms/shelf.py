@@ -16,6 +16,7 @@ from twin.numerics.lanes import (
     least,
     magnitude,
     most,
+    only,
     plain,
     single,
     total,
@@ -190,13 +191,10 @@ class Shelf(Mechanism):
                 clearing = clearing + cleared
             first = plain(takes_all & unmet)
             if first is not False:
-                served, left, unmet = (
-                    choose(first, left, served),
-                    choose(first, 0.0, left),
-                    plain(unmet & unless(first)),
-                )
-            if hungry is not False:
-                left = choose(first, 0.0, left - served)
+                served = only(first, left) if hungry is False else choose(first, left, served)
+                unmet = plain(unmet & unless(first))
+            if not is_zero(served):
+                left = 0.0 if first is True else left - served
             outflow = lot.with_returns(served if is_zero(cleared) else served + cleared)
             if first is not False and not is_zero(slope):
                 pull = flow.hazards["sold"] = lot.with_returns(choose(first, slope))
@@ -225,9 +223,9 @@ class Shelf(Mechanism):
             elif "sold" in flow.hazards and not is_zero(lot.unscreened):
                 issued = issued + flow.path.losses["sold"]
             if flow.draining is not False and (gone := plain(flow.draining & (end < dust))) is not False:
-                rest = choose(gone, end)
+                rest = only(gone, end)
                 issued, end = issued + rest, end - rest
-                step.missed = step.missed + choose(rest < -dust, -rest)
+                step.missed = step.missed - only(plain(rest < -dust), rest)
             lot.units = end if flow.fed is False or site.aim else most(end, 0.0)
             flow.issued = issued
             step.issued = lot.sound(issued) if is_zero(step.issued) else step.issued + lot.sound(issued)

@@ -9,7 +9,19 @@ from pydantic import Field
 
 from twin.language.draw import Draw, Drawn
 from twin.language.tables import ZERO, Rate
-from twin.numerics.lanes import Lanes, Mask, anywhere, choose, is_zero, least, most, plain, total
+from twin.numerics.lanes import (
+    Lanes,
+    Mask,
+    anywhere,
+    choose,
+    is_zero,
+    least,
+    most,
+    only,
+    plain,
+    total,
+    unless,
+)
 from twin.numerics.span import Path
 from twin.numerics.streams import Source
 from twin.stock.site import Activity, Mechanism, Part, Site
@@ -175,10 +187,13 @@ class Link(Mechanism):
             arrived = plain(self.clock.has_come(order.due))
             if arrived is not False:
                 came = True
-                self._unload(choose(arrived, order.units), order, arrived)
+                self._unload(only(arrived, order.units), order, arrived)
                 if arrived is True:
                     continue
-                order.units, order.due = choose(arrived, 0.0, order.units), choose(arrived, np.inf, order.due)
+                order.units, order.due = (
+                    only(unless(arrived), order.units),
+                    choose(arrived, np.inf, order.due),
+                )
                 if not anywhere(order.units):
                     continue
             waiting.append(order)

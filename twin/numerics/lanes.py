@@ -49,6 +49,11 @@ def choose(condition: Mask, chosen: Lanes, otherwise: Lanes = 0.0) -> Lanes:
     return chosen if condition else otherwise
 
 
+def only(condition: Mask, finite: Lanes) -> Lanes:
+    """As `choose` with zero otherwise. A product is several times quicker where the lanes are mixed."""
+    return finite * condition if type(condition) is ndarray else finite if condition else 0.0
+
+
 def least(first: Lanes, second: Lanes) -> Lanes:
     if type(first) is ndarray or type(second) is ndarray:
         return np.minimum(first, second)

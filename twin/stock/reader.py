@@ -7,7 +7,7 @@ import numpy as np
 
 from twin.language.formula import Formula
 from twin.language.shapes import MOVING
-from twin.numerics.lanes import Lanes, Mask, choose, magnitude, most
+from twin.numerics.lanes import Lanes, Mask, choose, magnitude, most, only
 from twin.numerics.span import Span
 from twin.timing.cycles import Cycle
 
@@ -60,7 +60,7 @@ class Reader:
     ) -> Lanes:
         """A rate at the step's nodes, and zero where not `active`. Its t is `since` at the step's start."""
         if formula.variables.isdisjoint(MOVING):
-            return choose(active, self.value(formula))
+            return only(active, self.value(formula))
         step, cycle = self.step, self.clock.cycle
         span = step.span
         name = id(formula), id(since)
