@@ -77,14 +77,16 @@ def plot_sweep(sweep: "Sweep", ax: Axes | None = None, marks: Marks | None = Non
     >>> plots.plot_sweep(sweep(load("eoq"), {"Q": [200, 300, 400]})).get_xlabel()
     'lot size (Q), units'
     """
-    table = sweep.table.reindex(columns=list(dict.fromkeys([*sweep.table, sweep.measure])))
-    table[sweep.measure] = table[sweep.measure].where(table["infeasible"] == "").astype(float)
+    table = sweep.table
+    heights = table.get(sweep.measure, pd.Series(np.nan, table.index))
+    heights = heights.where(table["infeasible"] == "").astype(float)
     axes = [name for name in sweep.axes if table[name].dtype.kind in "iuf" and table[name].nunique() > 1]
     best = sweep.best
     marks = marks if marks is not None else {} if best is None else {"best of these": best}
     if not sweep.is_grid or not axes:
-        return _bars(sweep, table, ax)
-    values = table.groupby(axes[:2])[sweep.measure].agg("max" if "profit" in sweep.measure else "min")
+        return _bars(sweep, table.assign(**{sweep.measure: heights}), ax)
+    points = heights.groupby([table[name] for name in axes[:2]])
+    values = points.agg("max" if "profit" in sweep.measure else "min")
     return (
         _curve(sweep, values, marks, ax) if len(axes) == 1 else _contours(sweep, values.unstack(0), marks, ax)
     )
