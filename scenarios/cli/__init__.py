@@ -1,5 +1,7 @@
 """The `twin` command. Heavy libraries are imported inside each command, so that `--help` is instant."""
 
+import atexit
+import gc
 from collections.abc import Callable
 from typing import Annotated
 
@@ -68,4 +70,6 @@ def _options(
 
 def main() -> None:
     prepare_streams()
+    # Python would otherwise search every imported module for garbage as it exits: a fifth of a short command.
+    atexit.register(gc.freeze)
     app(prog_name="twin")
