@@ -1,6 +1,7 @@
 """Workbooks, Parquet and packed files."""
 
 import gzip
+import re
 import sys
 import zipfile
 from datetime import date, datetime, time, timedelta
@@ -81,8 +82,8 @@ def test_a_sheet_is_read_as_another_library_reads_it(workbook, monkeypatch, bloc
     "change",
     [
         lambda text: text.replace("<", "<x:").replace("<x:/", "</x:").replace("xmlns=", "xmlns:x="),
-        lambda text: pd.Series([text]).str.replace(r' r="\w+"', "", regex=True)[0],
-        lambda text: pd.Series([text]).str.replace(r'<c (r="\w+") ([^>]*)>', r"<c \2 \1>\n ", regex=True)[0],
+        lambda text: re.sub(r' r="\w+"', "", text),
+        lambda text: re.sub(r'<c (r="\w+") ([^>]*)>', r"<c \2 \1>\n ", text),
     ],
     ids=["prefixed", "no places", "attributes in another order"],
 )
