@@ -51,3 +51,21 @@ def test_a_review_that_falls_behind_for_ever_says_so():
     result = simulate(scenario_of(capped), periods=60, warm_up=30)
     assert not result.repeats
     assert any("grows" in note for note in result.notes)
+
+
+def test_room_that_is_only_rounding_is_no_order():
+    """0.2 + (0.9 - 0.2) falls short of 0.9 in floating point. With no demand, one order fills the shelf."""
+    shop = {"format": 1, "demand": {"rate": 0}, "stock": {"opening": 0.2, "capacity": 0.9}}
+    result = simulate(scenario_of(shop | {"review": {"up_to": 30}}), periods=10, warm_up=0)
+    assert result.quantities["orders"] * 10 == pytest.approx(1)
+
+
+def test_room_that_is_only_rounding_uses_no_draw():
+    def flaws(opening):
+        shares = {"distribution": "uniform", "low": 0.1, "high": 0.5}
+        shop = {"format": 1, "demand": {"rate": 10}, "cycle": {"length": 1, "safety_stock": 15}}
+        shop |= {"screening": {"rate": 100, "defect_share": shares}}
+        shop |= {"stock": {"opening": opening, "capacity": 20}}
+        return simulate(scenario_of(shop), cycles=2, replications=1).quantities["defective"]
+
+    assert flaws(20 - 4e-15) == pytest.approx(flaws(20))

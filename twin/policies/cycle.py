@@ -212,7 +212,9 @@ class Planned(Orderer):
                 world.faults.require(
                     f"the capacity of {name}", margin, "stock.capacity", "the lot does not fit"
                 )
-        units = choose(lanes, most(least(units, room), 0.0))
+        units = least(units, room)
+        # Room that is only rounding brings no lot, which would use up a draw.
+        units = choose(plain(lanes & (units > self.site.dust)), units)
         self.link.order(units, lanes, ago)
         return units
 

@@ -188,7 +188,8 @@ class Reviewer(Orderer):
         units = self._by_levels(position) if table.up_to or table.quantity else self._by_rule()
         room = self._value(table.most) if table.most else None
         if self.shelf.bounded:
-            room = least(np.inf if room is None else room, most(self.shelf.capacity() - own, 0.0))
+            free = self.shelf.capacity() - own
+            room = least(np.inf if room is None else room, choose(plain(free > site.dust), free))
         if self._has_terms:
             units = self._on_terms(units, room)
         elif room is not None:
