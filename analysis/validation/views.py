@@ -128,7 +128,7 @@ class Views:
     def objectives(self) -> tuple[str, ...]:
         """What the paper optimises. If the scenario has revenue and does not say, it may be either."""
         scenario, claim = self.scenario, self.claim
-        if scenario.parts.objective or not scenario.revenue_lines:
+        if scenario.parts.objective or not scenario.revenue_lines or self.paper:
             return (scenario.parts.objective or "cost",)
         if claim.profit or {"profit", "profit_rate", "discounted_profit"} & claim.printed.keys():
             return ("profit",)
