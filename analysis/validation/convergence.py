@@ -1,14 +1,20 @@
 """The twin against the exact calculus: whether they agree, and how fast the twin closes in."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from analysis.presentation.words import number
 from twin import InputError, Scenario, simulate
+from twin.results.result import frame
 
 from .views import View
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 TOTAL_TOLERANCE, LINE_TOLERANCE = 1e-6, 1e-4
 # Below this, an error is rounding and the exact formula's own quadrature, and tells nothing of the order.
@@ -36,10 +42,28 @@ def disagreements(twin: View, exact: View) -> list[str]:
 
 @dataclass(frozen=True)
 class Convergence:
-    """`order` is the slope of log error against log ticks; None if the error is rounding from the start."""
+    """The twin's error as ticks are added. Its runs are made when it is first read."""
 
-    table: pd.DataFrame
-    order: float | None
+    scenario: Scenario = field(repr=False)
+    exact: View = field(repr=False)
+
+    @cached_property
+    def table(self) -> "pd.DataFrame":
+        table = frame(list(self._rows()), ["steps", "cost_rate", "error", "worst_line_error"])
+        errors = np.maximum(table["worst_line_error"].to_numpy(dtype=float), 1e-16)
+        ticks = np.log2(table["steps"].to_numpy(dtype=float))
+        # An error that has just reached rounding still bounds the order from below.
+        usable = np.append(False, errors[:-1] > ROUNDING)[: len(errors)]
+        table["order"] = np.where(
+            usable, -np.diff(np.log2(errors), prepend=np.nan) / np.diff(ticks, prepend=np.nan), np.nan
+        )
+        return table
+
+    @property
+    def order(self) -> float | None:
+        """The slope of log error against log ticks; None if the error is rounding from the start."""
+        orders = self.table["order"].dropna()
+        return float(orders.mean()) if len(orders) else None
 
     @property
     def summary(self) -> str:
@@ -47,35 +71,18 @@ class Convergence:
             return "The error is down to rounding with the fewest ticks, so no order can be seen."
         return f"The error falls at an observed order of {self.order:.1f}."
 
-
-def convergence(scenario: Scenario, exact: View) -> Convergence:
-    rows = []
-    for steps in _STEPS:
-        try:
-            result = simulate(scenario, cycles=1, steps=steps)
-        except InputError:
-            # So few ticks can miss a margin that the scenario only just keeps.
-            continue
-        lines = [
-            abs(result.costs.get(name, 0.0) / rate - 1)
-            for name, rate in exact.costs.items()
-            if abs(rate) > 1e-9 * exact.cost_rate
-        ]
-        error = abs(result.cost_rate - exact.cost_rate) / (abs(exact.cost_rate) or 1.0)
-        rows.append(
-            {
-                "steps": steps,
-                "cost_rate": result.cost_rate,
-                "error": error,
-                "worst_line_error": max(lines, default=0.0),
-            }
-        )
-    table = pd.DataFrame(rows, columns=["steps", "cost_rate", "error", "worst_line_error"])
-    errors = np.maximum(table["worst_line_error"].to_numpy(dtype=float), 1e-16)
-    ticks = np.log2(table["steps"].to_numpy(dtype=float))
-    # An error that has just reached rounding still bounds the order from below.
-    usable = np.append(False, errors[:-1] > ROUNDING)[: len(errors)]
-    table["order"] = np.where(
-        usable, -np.diff(np.log2(errors), prepend=np.nan) / np.diff(ticks, prepend=np.nan), np.nan
-    )
-    return Convergence(table, float(table["order"].mean()) if usable.any() else None)
+    def _rows(self) -> Iterator[tuple[int, float, float, float]]:
+        exact = self.exact
+        for steps in _STEPS:
+            try:
+                result = simulate(self.scenario, cycles=1, steps=steps)
+            except InputError:
+                # So few ticks can miss a margin that the scenario only just keeps.
+                continue
+            lines = [
+                abs(result.costs.get(name, 0.0) / rate - 1)
+                for name, rate in exact.costs.items()
+                if abs(rate) > 1e-9 * exact.cost_rate
+            ]
+            error = abs(result.cost_rate - exact.cost_rate) / (abs(exact.cost_rate) or 1.0)
+            yield steps, result.cost_rate, error, max(lines, default=0.0)

@@ -2,10 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from analysis.papers.tables import TablesResult, reproduce_tables
 from analysis.presentation.tabled import Progress, Tabled
@@ -13,6 +12,7 @@ from analysis.presentation.words import number, policy_text
 from twin import InputError, Result, Scenario, simulate
 from twin.numerics.lanes import first_lane
 from twin.results.notes import percent
+from twin.results.result import frame
 
 from .audit import Finding, audit_formulas
 from .audit.capacity import capacity
@@ -22,10 +22,13 @@ from .audit.optimum import check_optimum
 from .audit.printed import check_printed
 from .audit.scan import scan_claim
 from .claims import Claimed
-from .convergence import Convergence, convergence, disagreements
+from .convergence import Convergence, disagreements
 from .figures import Basis, Figures, figures_of
 from .policies import across, lane
 from .views import View, Views, first_cycle_values
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _NOISE = ("demand.noise", "supply")
 _PRINTED_RUN = "printed policy, run"
@@ -47,7 +50,7 @@ class Validation(Tabled):
     exact: View | None = None
     printed_run: Result | None = None
     convergence: Convergence | None = None
-    scan: pd.DataFrame | None = None
+    scan: "pd.DataFrame | None" = None
     failures: list[str] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -83,7 +86,7 @@ class Validation(Tabled):
         return Basis.of(self.scenario).unit(self.scenario)
 
     @property
-    def table(self) -> pd.DataFrame:
+    def table(self) -> "pd.DataFrame":
         """Each line and total by each view, in the claim's own terms. The objective comes last."""
         twin, claimed = self.figures["twin"], self.figures["published"]
         costs = [f"lines.{name}" for name in self.simulated.costs]
@@ -96,8 +99,8 @@ class Validation(Tabled):
             keys += [*(key for key in revenue if key in claimed), *costs, "total"]
         labels = {"accounts": "{} (account)", "quantities": "{} (quantity)"}
         names = [labels.get(key.split(".")[0], "{}").format(key.split(".", 1)[-1]) for key in keys]
-        columns = {title: [view.get(key, np.nan) for key in keys] for title, view in self.figures.items()}
-        return pd.DataFrame({"line": names, **columns})
+        columns = [[view.get(key, np.nan) for key in keys] for view in self.figures.values()]
+        return frame(list(zip(names, *columns, strict=True)), ["line", *self.figures])
 
     @property
     def verdict(self) -> list[str]:
@@ -280,7 +283,7 @@ def _check_exact(validation: Validation, views: Views) -> str | None:
         broken = [name for name, margin in found.margins.items() if margin[0] < 0]
         needs = f": they need that {broken[0]}" if broken else ""
         raise InputError(f"{views.scenario.origin}: the exact formulas do not apply at these values{needs}")
-    validation.convergence = convergence(views.scenario, exact)
+    validation.convergence = Convergence(views.scenario, exact)
     validation.failures = disagreements(validation.simulated, exact)
     if validation.failures:
         validation.notes.append(

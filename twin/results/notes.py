@@ -44,9 +44,9 @@ def _shortage(result: Result) -> Iterator[str]:
         place.tables.cycle for place in scenario.sites.values() if place.tables.cycle and place.tables.demand
     ]
     planned = any(plan.lasts_until or plan.arrives_at for plan in plans)
-    if "empty_at" in quantities and not scenario.is_random and not planned and not result.cycles.empty:
-        cycles, unit = result.cycles, scenario.parts.units.time
-        times = cycles.loc[cycles["fill_rate"] < 1 - UNSERVED, "empty_at"]
+    if "empty_at" in quantities and not scenario.is_random and not planned and result.story.cycles:
+        cycles, unit = result.story.cycles, scenario.parts.units.time
+        times = np.array([row.get("empty_at", 0.0) for row in cycles if row["fill_rate"] < 1 - UNSERVED])
         if len(times) == len(cycles) and np.ptp(times) <= 1e-4 * times.max():
             yield f"The shelf was empty from t = {quantities['empty_at']:.4g} ({unit}) in each cycle."
         elif len(times):
@@ -66,8 +66,8 @@ def _ends(result: Result) -> Iterator[str]:
         piled = float(totals["units.piled"].mean()) / result.settings.cycles
         if piled > (0.5 if scenario.is_random else 0.01) * result.quantities["demanded"]:
             yield f"Stock piles up: {piled:,.4g} {goods} more at the end of a cycle than at its start."
-    if scenario.parts.horizon and result.settings.replications == 1 and not result.cycles.empty:
-        left = float(result.cycles["closing_backlog"].iloc[-1])
+    if scenario.parts.horizon and result.settings.replications == 1 and result.story.cycles:
+        left = result.story.cycles[-1]["closing_backlog"]
         if left > UNSERVED * result.quantities["demanded"]:
             yield f"The run ends with a backlog of {left:,.4g} {goods}, which is never bought or delivered."
     if totals["units.from_ends"].max() > MOST_FROM_ENDS:

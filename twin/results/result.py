@@ -81,13 +81,13 @@ class Result(Figures):
         self.notes: list[str] = []
 
     @cached_property
-    def _story(self) -> Story:
-        """Where no story was kept, the first replication is run again when its tables are asked for."""
+    def story(self) -> Story:
+        """The rows behind the tables. Where none were kept, the first replication is run again for them."""
         return self._outcome.story or self._tell() or Story()
 
     @property
     def delivery_times(self) -> list[float]:
-        return self._story.deliveries
+        return self.story.deliveries
 
     def __repr__(self) -> str:
         return (
@@ -163,7 +163,7 @@ class Result(Figures):
     @cached_property
     def cycles(self) -> "pd.DataFrame":
         """Each cycle's money by line, as totals, and its flows of units."""
-        table = frame(self._story.cycles).fillna(0.0)
+        table = frame(self.story.cycles).fillna(0.0)
         cost = table[[f"costs.{name}" for name in self.costs]].sum(axis=1)
         table.insert(3, "cost", cost)
         table.insert(4, "cost_rate", cost / table["length"])
@@ -172,13 +172,13 @@ class Result(Figures):
     @cached_property
     def ledger(self) -> "pd.DataFrame":
         """Postings in order of time. `amount` is what a line was booked, and `cash` what changed hands."""
-        table = frame(self._story.postings, COLUMNS)
+        table = frame(self.story.postings, COLUMNS)
         return table.sort_values("time", kind="stable", ignore_index=True)
 
     @cached_property
     def trace(self) -> "pd.DataFrame":
         """Levels, phases and running money at each step. Empty unless the run was asked for a trace."""
-        table = frame(self._story.trace)
+        table = frame(self.story.trace)
         for phase in set(PHASES) & set(table.columns):
             table[phase] = table[phase].eq(True)
         return table
@@ -186,7 +186,7 @@ class Result(Figures):
     @cached_property
     def fan(self) -> "pd.DataFrame":
         """Quantiles across replications of net stock and running cost, as each traced cycle closes."""
-        return frame(self._story.fan)
+        return frame(self.story.fan)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

@@ -64,7 +64,7 @@ def _demand(scenario: Scenario, place: Place, run: Result | None) -> Array:
 def _values(scenario: Scenario, place: Place, run: Result | None) -> Values:
     values = scenario.first_values
     single = run and not scenario.parts.sites and not scenario.parts.shipment
-    length = float(run.cycles["length"].iloc[0]) if run and single else _read(place.length, values)[0]
+    length = run.story.cycles[0]["length"] if run and single else _read(place.length, values)[0]
     return {"I": 0.0, "t": length * _SHARES, "date": length * _SHARES, "length": length, **values}
 
 

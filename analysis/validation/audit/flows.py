@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from analysis.papers.interface import StockPiece
 from analysis.presentation.words import number
@@ -17,6 +17,13 @@ from .finding import Finding
 
 # A printed policy has few digits, so pieces that should meet may miss by this share of the highest stock.
 _ROUNDING = 1e-3
+
+
+class _Levels(NamedTuple):
+    """The twin's stock, in each sense that papers give it: less backlog, and with defectives."""
+
+    times: Array
+    senses: Array
 
 
 def sampled(piece: StockPiece, points: int = 101) -> tuple[Array, Array]:
@@ -34,8 +41,7 @@ def _curves(views: Views) -> Iterator[tuple[str | None, list[tuple[Array, Array]
             yield site, curves, max(float(np.nanmax(np.abs(levels))) for _, levels in curves)
 
 
-def _levels(views: Views, site: str | None) -> pd.DataFrame | None:
-    """The twin's stock by time, in each sense that papers give it: less backlog, and with defectives."""
+def _levels(views: Views, site: str | None) -> _Levels | None:
     try:
         trace = simulate(views.on_paper, cycles=1, warm_up=0, replications=1, steps=16, trace=True).trace
     except InputError:
@@ -46,7 +52,7 @@ def _levels(views: Views, site: str | None) -> pd.DataFrame | None:
         raise views.scenario.error("claim.stock", f"no site is named '{site}'{suggestion(str(site), sites)}")
     stock, backlog, defective = (trace.get(place + name, 0.0) for name in ("stock", "backlog", "defective"))
     senses = [stock, stock - backlog, stock + defective, stock + defective - backlog]
-    return pd.concat(senses, axis=1).set_index(trace["time"])
+    return _Levels(trace["time"].to_numpy(), np.column_stack(senses))
 
 
 def negative_stock(views: Views) -> Finding | None:
@@ -55,7 +61,7 @@ def negative_stock(views: Views) -> Finding | None:
         if stock >= -(_ROUNDING + views.slack) * size:
             continue
         # Papers draw a backlog as stock below zero.
-        if not views.paper and ((real := _levels(views, site)) is None or real.min(axis=None) < -1e-6 * size):
+        if not views.paper and ((real := _levels(views, site)) is None or real.senses.min() < -1e-6 * size):
             continue
         goods = views.scenario.parts.units.goods
         message = f"The formula's stock falls to {number(stock, 5)} {goods} at t = {number(time, 5)}."
@@ -85,13 +91,13 @@ def stock_jump(views: Views) -> Finding | None:
     return None
 
 
-def _jumps(levels: pd.DataFrame | None, time: float, size: float) -> bool:
+def _jumps(levels: _Levels | None, time: float, size: float) -> bool:
     """Whether the twin's stock jumps too at about this time, as it does at a delivery."""
     if levels is None:
         return True
-    times = levels.index.to_numpy()
+    times, senses = levels
     at_once = (np.diff(times) <= 1e-5 * times[-1]) & np.isclose(times[1:], time, rtol=_ROUNDING)
-    return bool((np.abs(np.diff(levels, axis=0))[at_once] > _ROUNDING * size).any())
+    return bool((np.abs(np.diff(senses, axis=0))[at_once] > _ROUNDING * size).any())
 
 
 def stock_mismatch(views: Views) -> Iterator[Finding]:
@@ -100,17 +106,17 @@ def stock_mismatch(views: Views) -> Iterator[Finding]:
     for site, _, size in _curves(views):
         if (real := _levels(views, site)) is None:
             continue
-        times, claimed = real.index.to_numpy(), np.full(len(real), np.nan)
+        times, claimed = real.times, np.full(len(real.times), np.nan)
         for piece in views.published.stock(views.values):
             edge = 1e-6 * abs(piece.end)
             inside = (times > piece.start + edge) & (times < piece.end - edge)
             if piece.site == site and inside.any():
                 claimed[inside] = piece.level(times[inside])
-        gaps = np.nan_to_num(np.abs(real.to_numpy() - claimed[:, None]))
+        gaps = np.nan_to_num(np.abs(real.senses - claimed[:, None]))
         sense = gaps.max(axis=0).argmin()
         at = gaps[:, sense].argmax()
         if gaps[at, sense] > (max(views.claim.tolerance, 1e-4) + views.slack) * size:
-            claim, twin = float(claimed[at]), float(real.iloc[at, sense])
+            claim, twin = float(claimed[at]), float(real.senses[at, sense])
             message = (
                 f"The claim's stock curve{f' of {site}' if site else ''} is off: "
                 f"at t = {number(times[at], 4)} it is {number(claim, 5)}, "

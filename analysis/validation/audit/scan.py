@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from analysis.presentation.words import gap, number, policy_text
 from analysis.search.space import Space
@@ -15,11 +15,15 @@ from analysis.validation.policies import Policies, across, lane, roundings, rows
 from analysis.validation.views import Views
 from twin.errors import suggestion
 from twin.numerics.lanes import Array, ratio
+from twin.results.result import frame
 from twin.run.settings import settings_for
 
 from .finding import Finding, name_of
 from .flows import stock_mismatch
 from .lines import SERIES_LIMIT
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # A claim is read again with its values moved by this share, which shows its rounding and its breaks.
 _JITTER = 1e-4
@@ -31,7 +35,7 @@ _LEAN = 5e-3
 class Scan:
     """`table` has a row for each policy and figure, with the claim's value and the twin's."""
 
-    table: pd.DataFrame
+    table: "pd.DataFrame"
     findings: list[Finding]
     notes: list[str]
     compared: int
@@ -87,13 +91,13 @@ def scan_claim(views: Views, claimed: Claimed) -> Scan:
             )
     notes += dict.fromkeys(skipped)
     notes += (note for name in views.claim.explore for note in _limit(views, claimed, name))
-    columns = {name: list(column) if column.ndim > 1 else column for name, column in points.items()}
-    frames = [
-        pd.DataFrame({**columns, "line": _label(key), "claim": found.claimed[key], "twin": found.real[key]})
-        for key in found.claimed
-    ]
-    table = (
-        pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=["line", "claim", "twin"])
+    table = frame(
+        [
+            (*(column[at] for column in points.values()), _label(key), claim, twin)
+            for key in found.claimed
+            for at, (claim, twin) in enumerate(np.broadcast(found.claimed[key], found.real[key]))
+        ],
+        [*points, "line", "claim", "twin"],
     )
     compared = int(np.any([found.covered(key) for key in keys], axis=0).sum())
     return Scan(table, [*findings, *stock_mismatch(views)], notes, compared)
