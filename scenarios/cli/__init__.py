@@ -70,6 +70,8 @@ def _options(
 
 def main() -> None:
     prepare_streams()
-    # Python would otherwise search every imported module for garbage as it exits: a fifth of a short command.
+    # Python would otherwise search its imports for garbage as they load, and again as it exits: a third of a
+    # short command.
+    gc.set_threshold(50_000)
     atexit.register(gc.freeze)
     app(prog_name="twin")
