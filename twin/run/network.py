@@ -27,6 +27,7 @@ from .settings import Settings, time_passes
 
 # A level below this share of a site's usual demand in a cycle is rounding error, and counts as empty.
 DUST = 1e-8
+_AT_ONCE = Supply.model_construct()
 
 
 class Network:
@@ -126,7 +127,7 @@ class Network:
         for site, place in self.places.items():
             tables = place.tables
             if not tables.supply and not site.overflow_of:
-                tables = tables.model_copy(update={"supply": Supply()})
+                tables = tables.model_copy(update={"supply": _AT_ONCE})
             site.mechanisms.append(Holding(site))
             for part in tables.parts():
                 site.mechanisms.append(part.mechanism(site))

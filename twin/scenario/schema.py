@@ -30,7 +30,7 @@ _Rate = Annotated[Formula, term(Range(UNBOUNDED))]
 class SiteTables(Table):
     """A line here registers a mechanism. Within a stage, mechanisms act in this order."""
 
-    stock: Stock = Stock()
+    stock: Stock = Stock.model_construct()
     production: Production | None = None
     screening: Screening | None = None
     supply: Supply | None = None
@@ -97,7 +97,7 @@ class Document(SiteTables):
     source: str = ""
     objective: Literal["cost", "profit"] | None = None
     to_fill: list[str] = []
-    units: Units = Units()
+    units: Units = Units.model_construct()
     parameters: dict[str, Any] = {}
     decisions: dict[str, Decision] = Field(default={}, max_length=limits.DECISIONS)
     requires: dict[str, str] = {}
@@ -107,5 +107,5 @@ class Document(SiteTables):
     accounts: dict[str, Account] = {}
     learning: dict[str, Curve] = {}
     horizon: Horizon | None = None
-    run: Run = Run()
+    run: Run = Run.model_construct()
     claim: Claim | None = None
