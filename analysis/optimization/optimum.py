@@ -111,34 +111,22 @@ def optimum_for(
     noisy = scenario.is_random and goal.on == "twin"
     if goal.on == "published":
         scenario = Views(scenario).on_paper
-    chosen = with_policy(scenario, best.policy)
     settings = fresh_draws(settings) if noisy else settings
-    view, result = view_of(chosen, goal, settings)
-    present = {name: scenario.parameters[name] for name in best.policy if name in scenario.parameters}
+    optimum = costed(scenario, goal, settings, best.policy)
+    present = optimum.present_policy
     looks: list[Callable[[], Any]] = [
         partial(leeway, best, *((12, 1) if noisy else (24, 3))),
         partial(margins_touched, best, 5e-3 if noisy else 1e-5),
         dict if noisy else partial(breaks_touched, best),
         lambda: score(best, present) if present.keys() == best.policy.keys() else None,
     ]
-    ranges, margins, breaks, before = abreast(looks)
-    touched, measure = bounds_touched(best), goal.measure(scenario)
-    optimum = Optimum(
-        scenario=chosen,
-        goal=goal,
-        policy=best.policy,
-        measure=measure,
-        value=(result or view).measures[measure],
-        view=view,
-        leeway=ranges,
-        binding=[
-            *margins,
-            *(f"the {side} bound on {name}" for name, (side, _) in touched.items()),
-            *(f"a break in {name}" for name in breaks),
-        ],
-        present_policy=present,
-        result=result,
-    )
+    optimum.leeway, margins, breaks, before = abreast(looks)
+    touched = bounds_touched(best)
+    optimum.binding = [
+        *margins,
+        *(f"the {side} bound on {name}" for name, (side, _) in touched.items()),
+        *(f"a break in {name}" for name in breaks),
+    ]
     if before is not None:
         _add_saving(optimum, scenario, before, settings)
     if goal.objective == "cost" and goal.on != "published":
@@ -148,6 +136,15 @@ def optimum_for(
     if progress:
         progress(100, 100)
     return optimum
+
+
+def costed(scenario: Scenario, goal: Goal, settings: Settings, policy: Policy) -> Optimum:
+    """A policy that a search has found, with its figures but nothing on what holds it in place."""
+    chosen, measure = with_policy(scenario, policy), goal.measure(scenario)
+    view, result = view_of(chosen, goal, settings)
+    present = {name: scenario.parameters[name] for name in policy if name in scenario.parameters}
+    value = (result or view).measures[measure]
+    return Optimum(chosen, goal, policy, measure, value, view, {}, [], present, result=result)
 
 
 def _guessing(progress: Progress) -> Callable[[], None]:

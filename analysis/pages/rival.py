@@ -2,10 +2,13 @@
 
 from dataclasses import dataclass
 
-from analysis.optimization.optimum import Optimum, optimize
+from analysis.optimization.best_policy import best_policy
+from analysis.optimization.goal import Goal
+from analysis.optimization.optimum import Optimum, costed
 from analysis.presentation.words import number, outcome_text
 from analysis.validation.views import Views
 from twin import InputError, Result, Scenario
+from twin.run.settings import settings_for
 
 # A lot or a run that the paper fixes is searched within this factor of its printed size.
 _REACH = 4.0
@@ -52,7 +55,8 @@ def rival_of(scenario: Scenario, printed: Result, best: Optimum) -> Rival:
     """
     views, rival = Views(scenario), Rival(printed, best)
     serves = (best.fill_rate or 0.0) >= printed.fill_rate - 1e-9
-    if serves and rival.is_no_worse and not views.claim.data:
+    searched = serves and not views.claim.data
+    if searched and rival.is_no_worse:
         return rival
     freed, lots = views.on_paper, {}
     for key, formula in views.claim.run.items():
@@ -66,10 +70,11 @@ def rival_of(scenario: Scenario, printed: Result, best: Optimum) -> Rival:
         )
 
     def among(policies: Scenario) -> Rival:
-        floor = min(printed.fill_rate, 1.0)
-        return Rival(printed, optimize(policies, objective=best.goal.objective, min_fill_rate=floor))
+        goal = Goal(objective=best.goal.objective, min_fill_rate=min(printed.fill_rate, 1.0))
+        settings = settings_for(policies)
+        return Rival(printed, costed(policies, goal, settings, best_policy(policies, goal, settings).policy))
 
-    if lots:
+    if lots and not searched:
         try:
             if (rival := among(views.on_paper)).is_no_worse:
                 return rival
