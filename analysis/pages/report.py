@@ -11,7 +11,7 @@ from analysis import plots
 from analysis.optimization.goal import Goal, Objective, claimed_objective
 from analysis.optimization.optimum import Optimum, optimum_for
 from analysis.plots.storyboard import storyboard
-from analysis.plots.style import drawn, rendered
+from analysis.plots.style import drawn, laid_out, rendered
 from analysis.presentation.meanings import labels
 from analysis.presentation.sites import site_table
 from analysis.presentation.tabled import Progress
@@ -162,7 +162,7 @@ def report(
 
 
 def _picture(plot: Callable[..., Any], *arguments: Any, **options: Any) -> str:
-    image = rendered(drawn(plot, *arguments, size=_SIZE, **options), "svg")
+    image = rendered(laid_out(drawn(plot, *arguments, size=_SIZE, **options)), "svg")
     return "data:image/svg+xml;base64," + base64.b64encode(image).decode()
 
 

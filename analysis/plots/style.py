@@ -103,6 +103,15 @@ def quietly() -> Iterator[None]:
         yield
 
 
+def laid_out(figure: Figure) -> Figure:
+    """The figure with its layout fixed. Saving it would otherwise draw it twice, first to find the layout."""
+    if engine := figure.get_layout_engine():
+        with quietly():
+            engine.execute(figure)
+        figure.set_layout_engine(None)
+    return figure
+
+
 def rendered(figure: Figure, kind: str) -> bytes:
     buffer = BytesIO()
     with quietly():
