@@ -68,6 +68,9 @@ def _settle(archive: Archive) -> None:
             archive, archive.leaders(6, apart=0.05, within=0.1), _WHOLE, gain=1e-12, rounds=100
         )
         return
+    # The polishes need it. Deep within one it takes half as long again to import, in page faults.
+    import scipy.optimize  # noqa: F401
+
     starts, tried = valleys(archive, most=4, within=1.0), set()
     axes, before = np.eye(len(whole))[:, whole], archive.best()[0]
     merit = np.inf
