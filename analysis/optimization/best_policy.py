@@ -76,7 +76,7 @@ def best_policies(
     rows: Sequence[Mapping[str, float]],
     near: Policy | None = None,
 ) -> list[Policy | InputError]:
-    """The best policy on the twin for each row of values, searched side by side, or why there is none.
+    """The best policy for each row of values, searched side by side, or why there is none.
 
     A decision in a row is held there. `near` is the best policy at like values.
     """
@@ -143,7 +143,8 @@ def _scorers(
 def formula_scorer(scenario: Scenario, goal: Goal) -> Scorer:
     views = Views(scenario)
     if goal.on == "exact":
-        return goal.formula_scorer(views.exact, first_cycle_values(scenario), "cost_rate")
+        values = first_cycle_values(scenario)
+        return goal.formula_scorer(lambda given: views.exact(scenario.started(given)), values, "cost_rate")
     if goal.min_fill_rate is not None:
         raise InputError(
             "a published formula gives no fill rate; a floor on it needs --on twin or --on exact"

@@ -16,7 +16,8 @@ from twin.results.batch import run_batch
 from twin.run.settings import Settings
 
 Row = dict[str, Any]
-_ABREAST = 32
+# The exact formulas hold hundreds of nodes for each lane, and the published ones may have their own method.
+_ABREAST = {"twin": 32, "exact": 10, "published": 1}
 
 
 @dataclass(frozen=True)
@@ -32,24 +33,26 @@ class RowsTask:
 
 def rows_abreast(scenario: Scenario, goal: Goal) -> int:
     """How many rows make one task. One noisy search fills a batch with its own replications."""
-    return _ABREAST if goal.on == "twin" and not scenario.is_random else 1
+    return 1 if goal.on == "twin" and scenario.is_random else _ABREAST[goal.on]
 
 
 def best_rows(task: RowsTask) -> list[Row]:
     """For each row, the policy and its measures, or the reason why there is none."""
-    if task.goal.on != "twin":
-        return [_on_formulas(task, row) for row in task.rows]
+    if task.goal.on == "published":
+        return [_as_published(task, row) for row in task.rows]
     # Only numbers can differ between the lanes of a batch.
     groups: dict[tuple[Any, ...], list[int]] = defaultdict(list)
     for at, row in enumerate(task.rows):
         groups[tuple(item for item in row.items() if item[0] not in task.scenario.numbers)].append(at)
     found: dict[int, Row] = {}
     for words, places in groups.items():
-        found.update(zip(places, _on_twin(task, dict(words), [task.rows[at] for at in places]), strict=True))
+        found.update(
+            zip(places, _side_by_side(task, dict(words), [task.rows[at] for at in places]), strict=True)
+        )
     return [found[at] for at in range(len(task.rows))]
 
 
-def _on_twin(task: RowsTask, words: Row, rows: list[Row]) -> list[Row]:
+def _side_by_side(task: RowsTask, words: Row, rows: list[Row]) -> list[Row]:
     try:
         scenario = task.scenario.set(words) if words else task.scenario
         names = {name for row in rows for name in row} - words.keys()
@@ -58,7 +61,7 @@ def _on_twin(task: RowsTask, words: Row, rows: list[Row]) -> list[Row]:
         sound = [
             lane | policy for lane, policy in zip(lanes, policies, strict=True) if isinstance(policy, dict)
         ]
-        measures = _measures(scenario, sound, fresh_draws(task.settings))
+        measures = _measures(scenario, task.goal, sound, fresh_draws(task.settings))
         return [
             _refused(task, policy) if isinstance(policy, InputError) else policy | next(measures)
             for policy in policies
@@ -67,10 +70,13 @@ def _on_twin(task: RowsTask, words: Row, rows: list[Row]) -> list[Row]:
         # A whole batch was refused, perhaps for the size of one row.
         if len(rows) == 1:
             return [_refused(task, error)]
-        return [found for row in rows for found in _on_twin(task, words, [row])]
+        return [found for row in rows for found in _side_by_side(task, words, [row])]
 
 
-def _measures(scenario: Scenario, lanes: list[Row], settings: Settings) -> Iterator[Row]:
+def _measures(scenario: Scenario, goal: Goal, lanes: list[Row], settings: Settings) -> Iterator[Row]:
+    if goal.on != "twin":
+        yield from (_by_formulas(with_policy(scenario, lane), goal, settings) for lane in lanes)
+        return
     batch = run_batch(
         scenario, {name: _column([lane[name] for lane in lanes]) for name in lanes[0]}, settings
     )
@@ -86,16 +92,19 @@ def _column(values: Sequence[Any]) -> np.ndarray:
     return np.array(values, dtype=float)
 
 
-def _on_formulas(task: RowsTask, row: Row) -> Row:
+def _as_published(task: RowsTask, row: Row) -> Row:
     held = {f"decisions.{name}": None for name in row if name in task.scenario.parts.decisions}
     try:
         scenario, goal = task.scenario.set(row | held), task.goal
         policy = best_policy(scenario, goal, task.settings).policy
-        scenario = Views(scenario).on_paper if goal.on == "published" else scenario
-        view, _ = view_of(with_policy(scenario, policy), goal, task.settings)
+        return policy | _by_formulas(with_policy(Views(scenario).on_paper, policy), goal, task.settings)
     except InputError as error:
         return _refused(task, error)
-    return {**policy, **view.measures, "fill_rate": view.fill_rate, "infeasible": ""}
+
+
+def _by_formulas(scenario: Scenario, goal: Goal, settings: Settings) -> Row:
+    view, _ = view_of(scenario, goal, settings)
+    return {**view.measures, "fill_rate": view.fill_rate, "infeasible": ""}
 
 
 def _refused(task: RowsTask, error: InputError) -> Row:

@@ -21,7 +21,7 @@ from twin.language.tables import ONE, ZERO, formulas_in
 from twin.language.vocabulary import Vocabulary
 from twin.ledger.prices import Cost, Revenue
 from twin.mechanisms.shelf import WORDS
-from twin.numerics.lanes import Lanes
+from twin.numerics.lanes import Lanes, Values
 from twin.policies.rules.knowledge import CALLS, NAMES
 from twin.text import decode
 
@@ -148,10 +148,13 @@ class Scenario:
         """Every name's value in the first cycle."""
         values: dict[str, Lanes] = {**self.numbers, "j": np.float64(1)}
         values |= {name: np.float64(schedule[0]) for name, schedule in self.schedules.items()}
+        return self.started(values)
+
+    def started(self, values: Values) -> dict[str, Lanes]:
+        """The values, with each learning curve that has a start of its own set to it."""
+        curves = self.parts.learning.items()
         with np.errstate(all="ignore"):
-            return values | {
-                name: each.start(values) for name, each in self.parts.learning.items() if each.start
-            }
+            return {**values, **{name: each.start(values) for name, each in curves if each.start}}
 
     @cached_property
     def formulas(self) -> dict[str, Formula]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analysis import learn, sensitivity, sweep
+from analysis import learn, optimize, sensitivity, sweep
 from analysis.presentation.export import latex_table, markdown_table
 from scenarios import load
 from tests.support import cyclic
@@ -37,6 +37,14 @@ def test_sensitivity_on_the_published_formula_gives_the_printed_row():
     assert row[["T2", "T", "xi", "cost_rate"]].tolist() == pytest.approx(
         [1.7393, 2.9319, 1.4409, 56.4013], abs=3e-4
     )
+
+
+def test_a_row_on_the_exact_formulas_moves_the_start_of_a_learning_curve():
+    scenario = load("screening")
+    [row] = sensitivity(scenario, ["tau"], [50], on="exact").table.to_dict("records")
+    on_the_twin = optimize(scenario.set(tau=row["value"]))
+    assert row["cost_rate"] == pytest.approx(on_the_twin.cost_rate, rel=1e-6)
+    assert row["cost_change_percent"] > 1
 
 
 def test_an_infeasible_row_is_marked_and_the_rest_go_on():
