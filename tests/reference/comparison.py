@@ -1,5 +1,6 @@
 """Runs one scenario on the twin and on the plain simulator, and compares every figure."""
 
+import math
 import re
 from copy import deepcopy
 from dataclasses import dataclass, field
@@ -16,6 +17,7 @@ RELATIVE, FLOOR = 1e-4, 1e-5
 STEPS = (48, 192, 768)
 # A review that is nearer than this to deciding otherwise, but not exactly tied, may go either way.
 KNIFE_EDGE = 1e-5
+NEEDED = ("format", "run", "periods", "cycles", "warm_up", "from", "per")
 UNSIZED = ("fill_rate", "cycle_service", "orders", "run_time", "screening_time", "empty_at")
 
 
@@ -68,6 +70,7 @@ def compare(document):
     except Exception as error:
         return Verdict("differs", f"the twin fails: {error!r}")
     found = figures_of(result)
+    widest = math.inf
     for steps in STEPS:
         try:
             expected = plain.simulate(document, steps)
@@ -76,6 +79,10 @@ def compare(document):
         apart = differences(found, expected)
         if not apart:
             return Verdict("agrees")
+        # A gap that finer steps do not narrow is no stepping error.
+        earlier, widest = widest, max(abs(one - other) for one, other in apart.values())
+        if abs(widest - earlier) < widest / 100:
+            break
     return Verdict("knife edge" if expected["closest_call"] < KNIFE_EDGE else "differs", "", apart)
 
 
@@ -104,9 +111,7 @@ def shrunk(document, still_fails):
     def simplify(table):
         for key in list(table):
             value = table.pop(key)
-            if key not in ("format", "run", "periods", "cycles", "warm_up", "from", "per") and still_fails(
-                document
-            ):
+            if key not in NEEDED and not (key == "supply" and "from" in value) and still_fails(document):
                 continue
             table[key] = value
             if isinstance(value, dict) and "per" not in value:

@@ -88,6 +88,7 @@ class Cycler:
         self.feeds_a_run = all(buyer.production for buyer in self.place.buyers) and not site.books.one_store
         self.offset = 0.0  # of the site's cycle from the scenario's
         self.guess = self.guessed_length = 1.0
+        self.runs = []  # the dates at which they began
 
     def run_cycle(self, number):
         site, page = self.site, self.calendar.page(number)
@@ -122,6 +123,7 @@ class Cycler:
             self.advance(ahead, arrival, min(arrival + amount, end), width)
             site.latest_lot = ahead.made
             site.post("run", 1.0, arrival)
+            self.runs.append(arrival)
         else:
             site.latest_lot = amount
             self.buy(amount, arrival, number, interval)
@@ -204,8 +206,9 @@ class Cycler:
             return min(fixed, most)
         until = site.began + min(site.value(place.cycle, "lasts_until", length, length=length), length)
         reserve = site.value(place.cycle, "safety_stock", 0)
-        if arrival + site.value(place.stock, "shelf_life", math.inf) < until + MOMENT:
-            # The lot expires as the plan ends, so look just before.
+        life = site.value(place.stock, "shelf_life", math.inf)
+        if arrival + life < until + MOMENT or (life < math.inf and reserve <= 0):
+            # A lot that expires as the plan ends would hide any surplus, so look just before.
             until -= 10 * MOMENT
         if place.production:
             most = max(until - arrival, 0.0)
@@ -270,7 +273,7 @@ class Cycler:
                 (page.tally, page.money, page.present, page.accounts), kept, strict=True
             ):
                 table.update(entries)
-            page.length, site.drawn = written, []
+            page.length, site.drawn, self.runs = written, [], []
             changes.append(max(abs(state.get(key, 0) - before.get(key, 0)) for key in state | before) / size)
             if before and changes[-1] < SETTLED:
                 return
@@ -316,7 +319,7 @@ class Cycler:
             "queued": sum(lot.queued for lot in site.lots),
         }
         for lot in site.lots:
-            state[lot.place.name, round(-lot.born / site.page.length, 4)] = lot.units
+            state[lot.place.name, round(-lot.born, 6)] = lot.units
         return state
 
 
@@ -347,5 +350,5 @@ def run_cycles(document, places, books, day, cycles, steps):
                 cycler.clear_backlog()
             if number == 0:
                 cycler.first = list(site.drawn)
-                cycler.first_call = site.run_began if place.production else site.drawn[0][0]
+                cycler.first_call = cycler.runs[0] if place.production else site.drawn[0][0]
     return calendar.pages[:cycles]
