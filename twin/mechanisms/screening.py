@@ -121,7 +121,8 @@ class Line(Mechanism):
         rate = site.read(self.table.rate, self.busy) if fronts else 0.0
         for lot, front in fronts:
             screened = rate if len(fronts) == 1 else choose(front, rate)
-            lot.flow.fed = plain(front & (lot.units > site.dust))
+            # A plan must leave the line the rejects that it has yet to find.
+            lot.flow.fed = plain(front & ((lot.units > site.dust) | site.overdraws()))
             self._screened.append((lot, screened, choose(lot.flow.fed, screened)))
             self._queues.append((lot, Path(step.span, lot.unscreened, -screened)))
             step.watch((lot, "queue"), self._queues[-1][1], front, site.dust)
