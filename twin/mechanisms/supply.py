@@ -14,6 +14,7 @@ from twin.numerics.lanes import (
     Mask,
     anywhere,
     choose,
+    divide,
     is_zero,
     least,
     most,
@@ -68,6 +69,7 @@ class Order:
 class Link(Mechanism):
     """`on_way` is all that has been sent. The supplying site `owes` the rest, of which `asked` is new.
 
+    The share `survived` of the latest delivery did not spoil on its way.
     At a site that produces, an order goes to the maker, and moves no goods.
     """
 
@@ -79,6 +81,7 @@ class Link(Mechanism):
         self.owes: Lanes = 0.0
         self.asked: Lanes = 0.0
         self.asking: Mask = False
+        self.survived: Lanes = 1.0
         self.on_purchase: Callable[[Lanes, Lanes], None] | None = None
         self.on_delivery: Callable[[Lanes], None] | None = None
         self._lead_times: Source | None = None
@@ -206,7 +209,8 @@ class Link(Mechanism):
             self.maker.make(units)
             return
         if order and (self.table.spoilage or self.books.is_priced("in_transit")):
-            units = self._travel(units, order.sent, choose(arrived, order.due, order.sent))
+            sent, units = units, self._travel(units, order.sent, choose(arrived, order.due, order.sent))
+            self.survived = choose(sent > 0, divide(units, sent), self.survived)
         site.put(units, order.size if order else site.lot_size)
         if self.on_delivery:
             self.on_delivery(units)

@@ -49,7 +49,8 @@ class Planner:
             with self._rehearsal:
                 self._link.order(choose(lanes, units), lanes, ago)
                 left = self._try(lanes, aim, False)
-                room, waiting = units + shelf.room, total([lot.unscreened for lot in site.all_lots()])
+                waiting = total([lot.unscreened for lot in site.all_lots()]) / self._link.survived
+                room = units + shelf.room / self._link.survived
                 # A line that is too slow gets only what it can screen in time.
                 screened = least(screened, choose(waiting > 0, most(units - waiting, 0.0), np.inf))
             return left
