@@ -46,14 +46,18 @@ class _Watch:
                 young: Mask = False
                 for matured in {*site.matured, *store.matured}:
                     young = young | unless(matured(lot))
-                ages.append(choose(young, lot.units * (clock.now - lot.born) / clock.cycle.length))
+                ages.append((lot.units, choose(young, clock.now - lot.born)))
         for order in self._policy.link.orders:
-            ages.append(choose(order.units > 0, order.units * (clock.now - order.sent) / clock.cycle.length))
+            ages.append((order.units, choose(order.units > 0, clock.now - order.sent)))
+        # One moment of the ages would miss an odd lot that only moves along a queue.
+        cycles = [(units, age / clock.cycle.length) for units, age in ages]
+        aged = total(units * age for units, age in cycles)
+        spread = total(units * age / (1 + magnitude(age)) for units, age in cycles)
         held = total(mechanism.units() for mechanism in site.mechanisms)
         ahead = self._policy.ahead / clock.cycle.length * site.usual
         queue = total(lot.unscreened for lot in site.all_lots())
         flawed = total(lot.units * lot.flawed for lot in site.all_lots())
-        return [site.stock - site.backlog, queue, flawed, site.level, site.owed, held, total(ages), ahead]
+        return [site.stock - site.backlog, queue, flawed, site.level, site.owed, held, aged, spread, ahead]
 
     def repeats(self) -> Mask:
         site, tally = self.site, self.site.books.tally
