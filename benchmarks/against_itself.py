@@ -49,6 +49,7 @@ def _products(count: int) -> pd.DataFrame:
 def scaling() -> Iterator[Row]:
     credit, reorder, shops = load("trade-credit"), load("reorder-point"), load("distribution")
     newest, chains = reorder.set(_NEWEST_FIRST), {sites: _chain(sites) for sites in (10, 100)}
+    ageing = newest.set({"deterioration.rate": "0.03 * t**0.2"})
     short = {"periods": 30, "warm_up": 0, "replications": 100}
     works: dict[str, tuple[int, Callable[[int], object]]] = {
         "lanes of `trade-credit`": (2000, lambda size: evaluate(credit, {"T": np.linspace(1, 2, size)})),
@@ -68,6 +69,10 @@ def scaling() -> Iterator[Row]:
         "periods, newest first and on credit": (
             100,
             lambda size: simulate(newest, periods=size, warm_up=0, replications=100),
+        ),
+        "periods, newest first and spoiling by age": (
+            100,
+            lambda size: simulate(ageing, periods=size, warm_up=0, replications=20),
         ),
     }
     for name, (size, work) in works.items():

@@ -92,7 +92,10 @@ class Creditor(Mechanism):
         site.on_lot.append(self._open)
         self._moving_receipts = any("t" in receipt.due.variables for receipt in table.customers)
         site.on_issue.append(self._sell_at_once)
-        site.matured.append(self._is_settled)
+        site.settled.append(self._is_settled)
+        parts = (each for part in table.payments for each in (part.share, part.discount))
+        financing = [table.unit_value, *(tier.rate for tier in table.tiers), *parts]
+        site.held_by_size = any(each and "lot" in each.variables for each in financing)
 
     def connect(self) -> None:
         link = self.site.get(Link)
@@ -108,7 +111,7 @@ class Creditor(Mechanism):
 
     def expect(self) -> None:
         """Credit moves no goods, so it gives a rehearsal no reason to tell lots apart."""
-        self.site.matured = [test for test in self.site.matured if test != self._is_settled]
+        self.site.settled = [test for test in self.site.settled if test != self._is_settled]
 
     def _value(self, formula: Formula | None, lot: Lot | None = None) -> Lanes:
         return self.site.value(formula, lot=lot.size if lot else None) if formula else 0.0

@@ -55,7 +55,7 @@ class Line(Mechanism):
         site.screens = True
         site.on_lot.append(self._queue)
         site.on_issue.append(self._note_issue)
-        site.matured.append(lambda lot: lot.unscreened <= 0)
+        site.settled.append(lambda lot: lot.unscreened <= 0)
         if self._maker:
             self._maker.limits.append(table.rate)
 

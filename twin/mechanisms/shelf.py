@@ -24,8 +24,11 @@ from twin.numerics.lanes import (
 )
 from twin.numerics.span import Path
 from twin.stock.lots import Lot
+from twin.stock.pile import Pile
 from twin.stock.site import Activity, Mechanism, Part, Site
 from twin.timing.clock import Stage, Turn
+
+from .hazards import Hazard
 
 # The keys that hold a word, or the name of a parameter that holds one.
 WORDS = {"issue": ("fifo", "lifo"), "sharing": ("first-come", "proportional", "priority")}
@@ -61,6 +64,12 @@ class Shelf(Mechanism):
             self.books.declare("expired")
             site.matured.append(lambda lot: False)
             site.deadlines.append(self._last_days)
+
+    def connect(self) -> None:
+        site = self.site
+        if (site.overflow_of or site).newest_first and not self.table.shelf_life:
+            hazards = (each for each in site.mechanisms if isinstance(each, Hazard))
+            site.mechanisms.append(Pile(site, [each for each in hazards if each.by_age]))
 
     def turns(self) -> dict[Stage, Turn]:
         turns: dict[Stage, Turn] = {Stage.EXPIRE: self._expire} if self.table.shelf_life else {}

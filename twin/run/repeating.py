@@ -9,12 +9,14 @@ import simpy
 from twin.mechanisms.shelf import Shelf
 from twin.numerics.lanes import Lanes, Mask, choose, divide, everywhere, magnitude, most, total, unless
 from twin.policies.cycle import Planned
+from twin.stock.pile import Pile
 from twin.stock.site import Site
 
 from .network import Network
 from .timetable import Process, Timetable
 
 _MOST_CYCLES = 120
+_AGED_AFTER = range(5, 60, 6)
 # A drift that has not slowed in this many cycles never will, unless something ages or fills up.
 _STEADY = 4
 
@@ -37,6 +39,9 @@ class _Watch:
         self._ratio: Lanes = np.nan
         self.unslowed: Lanes = 0.0
         self.neutral: Mask = False
+        self.too_old: Mask = False
+        self.closing_in: Mask = False
+        self._change: Lanes = np.inf
 
     def _read(self) -> list[Lanes]:
         site, clock = self.site, self.site.clock
@@ -44,20 +49,18 @@ class _Watch:
         for store in site.stores:
             for lot in store.lots:
                 young: Mask = False
-                for matured in {*site.matured, *store.matured}:
+                for matured in site.tests_in(store):
                     young = young | unless(matured(lot))
                 ages.append((lot.units, choose(young, clock.now - lot.born)))
         for order in self._policy.link.orders:
             ages.append((order.units, choose(order.units > 0, clock.now - order.sent)))
-        # One moment of the ages would miss an odd lot that only moves along a queue.
-        cycles = [(units, age / clock.cycle.length) for units, age in ages]
-        aged = total(units * age for units, age in cycles)
-        spread = total(units * age / (1 + magnitude(age)) for units, age in cycles)
+        # A plain sum of the ages would miss an odd lot that only moves along a queue.
+        aged = total(units * np.arcsinh(age / clock.cycle.length) for units, age in ages)
         held = total(mechanism.units() for mechanism in site.mechanisms)
         ahead = self._policy.ahead / clock.cycle.length * site.usual
         queue = total(lot.unscreened for lot in site.all_lots())
         flawed = total(lot.units * lot.flawed for lot in site.all_lots())
-        return [site.stock - site.backlog, queue, flawed, site.level, site.owed, held, aged, spread, ahead]
+        return [site.stock - site.backlog, queue, flawed, site.level, site.owed, held, aged, ahead]
 
     def repeats(self) -> Mask:
         site, tally = self.site, self.site.books.tally
@@ -72,7 +75,16 @@ class _Watch:
         leaks = total(tally.get(name, 0.0) for name in ("lost", "spoiled", "expired", "grown"))
         self.neutral = bool(self._policy.fixed) and leaks <= site.dust
         change = total(magnitude(now - then) for now, then in zip(self._state, earlier, strict=True))
-        return change <= site.dust * (1 + magnitude(self._state[0]) / site.usual)
+        change = change / (site.dust * (1 + magnitude(self._state[0]) / site.usual))
+        # Going on while that gains leaves less for a slower lane's extra cycles to change.
+        self.closing_in, self._change = (change > 0.02) & (change < 0.9 * self._change), change
+        return change <= 1
+
+    def age(self, lanes: Mask) -> None:
+        """Stock that is buried would take thousands of cycles to grow as old as it gets."""
+        for pile in filter(None, (store.find(Pile) for store in self.site.stores)):
+            self.too_old = pile.leap(lanes, _AGED_AFTER.step)
+        self._state = self._read()
 
     def leap(self, lanes: Mask) -> None:
         """Where a fixed supply closes in on its level by the same share each cycle, go straight there."""
@@ -111,14 +123,18 @@ class Settling:
         for count in range(_MOST_CYCLES):
             hopeless = (yield from self._cycle()) & (count >= _STEADY)
             self.repeats = True
+            settled: Mask = True
             for watch in watches:
                 self.repeats = self.repeats & watch.repeats()
-                hopeless = hopeless | ((watch.unslowed >= _STEADY) & (not turns))
+                settled = settled & unless(watch.closing_in)
+                hopeless = hopeless | watch.too_old | ((watch.unslowed >= _STEADY) & (not turns))
             self._turn_back()
-            if everywhere(self.repeats | hopeless):
+            if everywhere((self.repeats & settled) | hopeless):
                 break
             for watch in watches:
                 watch.leap(unless(self.repeats))
+                if count in _AGED_AFTER:
+                    watch.age(unless(self.repeats))
         if len(watches) > 1 and (cycles.moves_goods or network.scenario.dated):
             cycles.lead_in()
             yield from self._cycle()

@@ -1,5 +1,6 @@
 """A lot owns all that is true of its units."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from twin.numerics.lanes import Lanes, Mask, choose, is_zero, least
@@ -34,7 +35,7 @@ class Lot:
 
     Of its units, `unscreened` await the line and `passed` have passed it. The line rejects the share
     `rejects` of what it sees, and `false_alarms` wrongly; the share `flawed` of what it passes is defective.
-    `dues` are the dates of its payments.
+    `dues` are the dates of its payments. A lot that lies on a pile can `refill` from it.
     """
 
     born: Lanes
@@ -47,6 +48,7 @@ class Lot:
     false_alarms: Lanes = 0.0
     flawed: Lanes = 0.0
     dues: tuple[Lanes, ...] = ()
+    refill: Callable[[], bool] | None = None
     flow: Flow = field(default_factory=Flow)
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 
 from twin.language.formula import Formula
 from twin.language.shapes import MOVING
-from twin.numerics.lanes import Lanes, Mask, choose, magnitude, most, only
+from twin.numerics.lanes import Array, Lanes, Mask, choose, magnitude, most, only
 from twin.numerics.span import Span
 from twin.timing.cycles import Cycle
 
@@ -54,6 +54,11 @@ class Reader:
         if cycle.faults and not self.clock.rehearsing:
             formula.check(value, cycle.faults)
         return value
+
+    def at_times(self, formula: Formula, times: Array) -> Array:
+        """A formula at any times, unchecked."""
+        cycle = self.clock.cycle
+        return np.asarray(formula(cycle.values, **self._variables(formula, cycle, times)))
 
     def read(
         self, formula: Formula, active: Mask = True, since: Lanes | None = None, level: Lanes = 0.0

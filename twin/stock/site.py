@@ -1,6 +1,6 @@
 """A site holds lots and a backlog. Mechanisms act on it, and a policy orders for it."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import ClassVar, NamedTuple, TypeVar
 
 import numpy as np
@@ -112,7 +112,8 @@ class Site(Reader):
 
     `backlog` is owed to customers, and `owed` to other sites. `usual` is a rough demand for one cycle,
     and a level below `dust` is rounding error. It is `stirred` in lanes where it has reason to ship. It tells
-    lots apart only if some mechanism has a test of when they have `matured`, and so become alike.
+    lots apart only if some mechanism has a test of when they become alike: `matured` in this store, or
+    `settled` in any of its stores. Stock is `held_by_size` if what an old lot costs to hold depends on that.
     """
 
     policy: Policy | None = None
@@ -127,7 +128,7 @@ class Site(Reader):
         self.overflow_of: Site | None = None
         self.stores, self.sold_from = [self], [self]
         self.capacity: Formula | None = None
-        self.newest_first = self.needs_size = self.eased = self.screens = False
+        self.newest_first = self.needs_size = self.held_by_size = self.eased = self.screens = False
 
         self.lots: list[Lot] = []
         self.backlog: Lanes = 0.0
@@ -143,6 +144,7 @@ class Site(Reader):
         self.on_lot: list[Callable[[Lot, Mask, bool], None]] = []
         self.on_issue: list[Callable[[Lot, Lanes, bool], None]] = []
         self.matured: list[Callable[[Lot], Mask]] = []
+        self.settled: list[Callable[[Lot], Mask]] = []
         self.demand_factors: list[Callable[[], Lanes]] = []
         self.meetings: list[Dates] = []
 
@@ -177,6 +179,9 @@ class Site(Reader):
     def sellable(self) -> Lanes:
         return total([lot.sellable for lot in self.all_lots()])
 
+    def tests_in(self, store: "Site") -> list[Callable[[Lot], Mask]]:
+        return self.settled + store.matured
+
     def in_use(self, lot: Lot) -> Mask:
         return plain((magnitude(lot.units) > self.dust) | lot.filling)
 
@@ -196,7 +201,7 @@ class Site(Reader):
                 )
                 fitting = least(units, most(room, 0.0))
                 units = units - fitting
-            if not (self.matured or store.matured) and store.lots:
+            if not self.tests_in(store) and store.lots:
                 store.lots[0].units = store.lots[0].units + fitting
             elif store.lots and store.lots[-1].born is self.clock.now and not self.on_lot:
                 # Lanes with different lead times get different orders at one instant. One lot holds them all.
@@ -208,7 +213,7 @@ class Site(Reader):
 
     def open_lot(self, store: "Site", lot: Lot, lanes: Mask, delivered: bool = True) -> Lot:
         """Add a lot to one of the stores, in some lanes. A store that needs only one keeps its own."""
-        if store.lots and not (self.matured or store.matured):
+        if store.lots and not self.tests_in(store):
             return store.lots[0]
         for listener in self.on_lot:
             listener(lot, lanes, delivered)
@@ -218,17 +223,19 @@ class Site(Reader):
     def pool(self) -> None:
         """Where nothing tells a store's lots apart, make one of them."""
         for store in self.stores:
-            if len(store.lots) > 1 and not (self.matured or store.matured):
+            if len(store.lots) > 1 and not self.tests_in(store):
                 filling = plain(total([lot.filling * 1.0 for lot in store.lots]) > 0)
                 store.lots = [Lot(self.clock.now, store.level, filling=filling)]
 
     def _tidy(self, store: "Site", newest: Lot) -> None:
         """Forget lots that are used up, and join the oldest ones once nothing tells them apart."""
         kept: list[Lot] = []
-        tests = self.matured if store is self else [*self.matured, *store.matured]
+        tests = self.tests_in(store)
         joining = True
         for lot in store.lots:
-            if not anywhere(self.in_use(lot)) and not anywhere(lot.unscreened):
+            if lot.refill and kept:
+                joining = False
+            elif not anywhere(self.in_use(lot)) and not anywhere(lot.unscreened):
                 newest.units = newest.units + lot.units if anywhere(lot.units) else newest.units
                 continue
             joining = joining and not anywhere(lot.filling) and all(everywhere(test(lot)) for test in tests)
@@ -245,7 +252,7 @@ class Site(Reader):
         """Hand over up to `wanted` sound units at once, and return how many there were."""
         lots = self.all_lots()
         given: Lanes = 0.0
-        for lot in lots:
+        for lot in _refilled(lots) if self.newest_first else lots:
             taken = most(least(wanted, lot.sellable), 0.0) if self.aim else least(wanted, lot.sellable)
             if overdraw is not False and lot is lots[-1]:
                 taken = choose(overdraw & (lot.unscreened <= 0), wanted, taken)
@@ -259,3 +266,10 @@ class Site(Reader):
                 if not anywhere(wanted):
                     break
         return given
+
+
+def _refilled(lots: list[Lot]) -> Iterator[Lot]:
+    for lot in lots:
+        yield lot
+        while lot.refill and lot.refill():
+            yield lot

@@ -96,7 +96,7 @@ class Cycles:
         self.varies, self.frozen = course.varies or bool(course.adapt), False
         # Only what moves goods matters to a plan, and prices do not.
         planned = {name for each in course.formulas if not _OF_MONEY.search(each.key) for name in each.names}
-        moving = {"j", *course.learning, *course.schedules}
+        moving = self._moving = {"j", *course.learning, *course.schedules}
         self.moves_goods = bool(course.adapt or course.horizon or planned & moving)
         self._by_units = [
             name for name, each in course.learning.items() if each.curve == "wright" and name in planned
@@ -120,6 +120,10 @@ class Cycles:
         constant = [each for each in self._steady if not (course.adapt or each.names & moving)]
         self._constants = {id(formula): self.current.value(formula) for formula in constant}
         self._steady = [formula for formula in self._steady if id(formula) not in self._constants]
+
+    def keeps(self, formula: Formula) -> bool:
+        """Whether a formula of t will be the same in every cycle to come."""
+        return not (self._course.adapt or formula.names & self._moving or formula.variables - {"t"})
 
     def learn(self, output: Lanes) -> None:
         """Take note of the units made or bought in this cycle."""
