@@ -6,6 +6,7 @@ import numpy as np
 
 from analysis.search.scores import INFEASIBLE, Columns, Scores
 from twin.numerics.lanes import Array
+from twin.run.engine import NO_STATE
 
 from .best_policy import Best, Policy
 
@@ -59,8 +60,9 @@ def _nudged(best: Best, names: list[str], share: float) -> Columns:
 
 def margins_touched(best: Best, within: float) -> list[str]:
     """A margin that no decision moves holds nothing in place, however small it is."""
-    margins = best.scorer(_nudged(best, list(best.policy), 0.01)).margins
-    return [name for name, margin in margins.items() if margin[0] < within and np.ptp(margin) > 1e-9]
+    scores = best.scorer(_nudged(best, list(best.policy), 0.01))
+    names = [name for name, margin in scores.margins.items() if margin[0] < within and np.ptp(margin) > 1e-9]
+    return names + ["a repeating state is found"] * any(each.endswith(NO_STATE) for each in scores.reasons)
 
 
 def breaks_touched(best: Best) -> dict[str, Break]:

@@ -19,6 +19,7 @@ from twin import InputError, Scenario, limits
 from twin.errors import suggestion
 from twin.files import PathLike
 from twin.results.batch import columns_of, run_batch
+from twin.run.engine import NO_STATE
 from twin.run.settings import Settings
 
 from .best_rows import Row, RowsTask, best_rows, rows_abreast
@@ -255,7 +256,7 @@ def _evaluated(scenario: Scenario, rows: pd.DataFrame, task: _Task) -> pd.DataFr
         batch = run_batch(scenario, columns, task.settings)
         # Such a row keeps its figures, but they come from the ends of the run, so it cannot be the best.
         adrift = batch.feasible & (batch.outcome.totals["units.repeats"].min(axis=1) == 0)
-        reasons = np.where(adrift, "no state repeats from one cycle to the next", batch.reasons)
+        reasons = np.where(adrift, NO_STATE, batch.reasons)
         scores = goal.limited(Scores(batch.cost_rate, {}, reasons), batch.fill_rate, batch.peak_stock)
         table = batch.table.assign(infeasible=scores.reasons)
         return (table if columns else table.loc[[0] * len(rows)]).set_axis(rows.index)

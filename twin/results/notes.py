@@ -58,13 +58,13 @@ def _ends(result: Result) -> Iterator[str]:
     scenario, totals, goods = result.scenario, result.batch.outcome.totals, result.scenario.parts.units.goods
     if not result.repeats:
         drift = float(totals["units.drift"].mean())
-        how = (
-            "stock piles up" if drift > 1e-9 else "the backlog grows" if drift < -1e-9 else "the stock swings"
-        )
-        yield f"This policy has no repeating state: {how} for ever. These figures hold only for this run."
+        how = f": {'stock piles up' if drift > 0 else 'the backlog grows'} for ever"
+        how = how if abs(drift) > 1e-9 else " that the twin can find: its stock swings, or goes on ageing"
+        yield f"This policy has no repeating state{how}. These figures hold only for this run."
     if scenario.cyclic:
         piled = float(totals["units.piled"].mean()) / result.settings.cycles
-        if piled > (0.5 if scenario.is_random else 0.01) * result.quantities["demanded"]:
+        usual = (0.5 if scenario.is_random else 0.01) * result.quantities["demanded"]
+        if piled > usual + UNSERVED * result.peak_stock:
             yield f"Stock piles up: {piled:,.4g} {goods} more at the end of a cycle than at its start."
     if scenario.parts.horizon and result.settings.replications == 1 and result.story.cycles:
         left = result.story.cycles[-1]["closing_backlog"]

@@ -27,6 +27,7 @@ from .network import Network
 from .recorder import Recorder
 from .running import Run
 
+NO_STATE = "no state repeats from one cycle to the next"
 _MOST_REFINED_TICKS = 512
 # The stepping error at which a lane is run again on more ticks: without randomness, and with it.
 _TOLERANCE = {False: 1e-8, True: 1e-6}
@@ -191,4 +192,4 @@ def _judge(run: Run, totals: Totals, drift: Lanes, repeats: Mask) -> None:
             ("the backlog does not grow", "the backlog grows for ever", 1),
         ):
             faults.require(name, np.where(np.isnan(drift), 1.0, sign * tamed), "cycle", cause)
-        faults.mark(unless(repeats), "cycle", "no state repeats from one cycle to the next")
+        faults.mark(unless(repeats), "cycle", NO_STATE)
