@@ -15,6 +15,7 @@ from .scores import INFEASIBLE
 Stride = tuple[float, int]
 _MOST_PAIRED = 8
 _SCAN = np.linspace(-1, 1, 81)
+_TEETH = np.arange(-200, 201)
 
 
 def explore(
@@ -128,6 +129,21 @@ def creep_off_plateaus(
         if gained <= gain:
             break
     return point
+
+
+def comb(archive: Archive, strides: Sequence[Stride]) -> None:
+    """Try every value near the best, along each wide range of whole numbers, for as long as that gains.
+
+    Under steady demand a level does well only at whole periods' worth, and a creep stops at the nearest.
+    """
+    space = archive.space
+    for _ in range(20):
+        point, merit = archive.best()
+        axes = np.eye(len(point))[:, space.widths(point) > len(_TEETH) / 2]
+        archive.merits(point[:, None] + np.kron(axes, _TEETH) if axes.size else point[:, None])
+        if archive.best()[1] >= merit - 1e-12 * archive.size:
+            return
+        creep(archive, archive.best()[0][:, None], strides, gain=1e-12, rounds=100)
 
 
 def _plateau_edge(archive: Archive, point: Array, stride: Stride, gain: float) -> Array:

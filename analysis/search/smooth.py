@@ -8,7 +8,7 @@ from twin.numerics.lanes import Array, ratio
 
 from .abreast import abreast
 from .archive import Archive
-from .moves import Stride, climbs, creep, creep_off_plateaus, explore, valleys
+from .moves import Stride, climbs, comb, creep, creep_off_plateaus, explore, valleys
 from .polish import polish, polish_along_break
 from .scores import INFEASIBLE, Scorer
 from .space import Space
@@ -67,6 +67,7 @@ def _settle(archive: Archive) -> None:
         creep_off_plateaus(
             archive, archive.leaders(6, apart=0.05, within=0.1), _WHOLE, gain=1e-12, rounds=100
         )
+        comb(archive, _WHOLE)
         return
     # The polishes need it. Deep within one it takes half as long again to import, in page faults.
     import scipy.optimize  # noqa: F401
