@@ -2,6 +2,7 @@
 
 import argparse
 import time
+import traceback
 from collections import Counter
 from pathlib import Path
 
@@ -77,7 +78,11 @@ def try_properties(options):
                 count["does not apply" if isinstance(error, Skipped) else "refused"] += 1
             except AssertionError as error:
                 count["fails"] += 1
-                write(options.out / f"{holds.__name__}-{name}.toml", draft.noisy or draft.document, error)
+                write(
+                    options.out / f"{holds.__name__}-{name}.toml",
+                    draft.noisy or draft.document,
+                    traceback.format_exception(error)[-2],
+                )
 
     each_draft(options, visit)
     for holds, count in counts.items():

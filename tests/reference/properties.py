@@ -112,7 +112,9 @@ def first_cycle_equals_twentieth(draft):
     if not result.repeats:
         assert result.notes
         raise Skipped
-    cycles = result.cycles.drop(columns=["cycle", "start"])
+    # What is left of a cap is sold as the run ends.
+    sold = ["cost", "cost_rate", "costs.emissions"] * ("sell_price" in str(document.get("accounts")))
+    cycles = result.cycles.drop(columns=["cycle", "start", *sold])
     assert dict(cycles.iloc[19]) == approx(dict(cycles.iloc[0]), rel=2e-6, abs=2e-5)
 
 
@@ -172,7 +174,7 @@ def a_long_run_figure_holds(draft):
     if not (short.repeats and long.repeats):
         assert long.notes
         raise Skipped
-    if any("piles up" in note for note in long.notes):
+    if any("Add periods" in note for note in short.notes):
         raise Skipped
     assert short.measures["profit_rate"] == approx(long.measures["profit_rate"], abs=0.03 * size)
 

@@ -12,6 +12,7 @@ from .result import Result
 
 UNSERVED = 1e-6
 ACCURACY = 1e-6
+_PART_CYCLE = 0.015
 
 
 def notes_on(result: Result) -> Iterator[str]:
@@ -71,7 +72,15 @@ def _ends(result: Result) -> Iterator[str]:
         if left > UNSERVED * result.quantities["demanded"]:
             yield f"The run ends with a backlog of {left:,.4g} {goods}, which is never bought or delivered."
     if totals["units.from_ends"].max() > MOST_FROM_ENDS:
-        yield "The run is too short for this policy: much of what it shows comes from its ends. Add periods."
+        yield (
+            "The run is too short for this policy, or its stock never settles: much of what it shows comes "
+            "from its ends. Add periods."
+        )
+    elif (part := totals["units.from_parts"].max()) > _PART_CYCLE:
+        yield (
+            "The run holds few orders and ends between two, which may move its mean stock by about "
+            f"{part:.0%}. Add periods."
+        )
 
 
 def _idle_lines(result: Result) -> Iterator[str]:

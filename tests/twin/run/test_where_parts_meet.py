@@ -87,6 +87,15 @@ def test_a_policy_that_outlasts_its_run_is_not_offered():
     assert searched(scenario, S=[850, 30_000]).feasible.tolist() == [True, False]
 
 
+def test_a_run_that_ends_between_its_few_orders_says_so():
+    def is_noted(periods):
+        shop = reviewed({"review": {"reorder_at": 0, "up_to": 100}, "run.warm_up": 20})
+        return any("ends between two" in note for note in simulate(shop, periods=periods).notes)
+
+    # An order lasts 20 periods.
+    assert [is_noted(periods) for periods in (50, 60, 510)] == [True, False, False]
+
+
 def test_the_warm_up_follows_the_lead_time():
     scenario = reviewed(SHOP | {"review": {"up_to": 3050}, "supply.lead_time": 60})
     assert simulate(scenario).fill_rate == 1
