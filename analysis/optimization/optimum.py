@@ -26,6 +26,7 @@ from .comparison import difference_in
 from .goal import FILL_FLOOR, STORAGE_CAP, Goal
 from .leeway import Break, bounds_touched, breaks_touched, leeway, margins_touched, score
 from .options import Options, goal_and_settings, spelled_out
+from .run_length import lengthened, long_enough
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -107,7 +108,10 @@ def optimum_for(
     scenario: Scenario, goal: Goal, settings: Settings, progress: Progress | None = None
 ) -> Optimum:
     goal = goal.on_scenario(scenario)
-    best = best_policy(scenario, goal, settings, progress and _guessing(progress))
+    on_batch, asked = progress and _guessing(progress), settings
+    best = best_policy(scenario, goal, settings, on_batch)
+    while (longer := long_enough(with_policy(scenario, best.policy), goal, settings)) is not settings:
+        best, settings = best_policy(scenario, goal, longer, on_batch), longer
     noisy = scenario.is_random and goal.on == "twin"
     if goal.on == "published":
         scenario = Views(scenario).on_paper
@@ -132,6 +136,7 @@ def optimum_for(
     if goal.objective == "cost" and goal.on != "published":
         to_profit = list(moves_revenue(goal.with_bounds(scenario), best.policy, settings))
         optimum.moves_revenue, optimum.notes = bool(to_profit), to_profit + optimum.notes
+    optimum.notes += [lengthened(settings)] * (settings.cycles > asked.cycles)
     optimum.notes += [*_edges(optimum, touched, breaks), *_warnings(optimum, settings)]
     if progress:
         progress(100, 100)

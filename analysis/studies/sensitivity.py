@@ -10,7 +10,9 @@ import pandas as pd
 
 from analysis.optimization.cautions import moves_revenue
 from analysis.optimization.goal import Goal, claimed_objective
+from analysis.optimization.optimum import with_policy
 from analysis.optimization.options import Options, goal_and_settings, spelled_out
+from analysis.optimization.run_length import lengthened, long_enough
 from analysis.presentation.export import latex_table, markdown_table
 from analysis.presentation.tabled import Progress, Tabled, records
 from analysis.validation.views import Views
@@ -18,8 +20,9 @@ from twin import InputError, Scenario
 from twin.errors import suggestion
 from twin.files import csv_text
 from twin.numerics.lanes import Lanes
+from twin.run.settings import Settings
 
-from .best_rows import RowsTask, best_rows, rows_abreast
+from .best_rows import Row, RowsTask, best_rows, rows_abreast
 from .workers import Workers
 
 PERCENTS = (-20.0, -10.0, 10.0, 20.0)
@@ -92,11 +95,10 @@ def sensitivity(
         for name in _names(scenario, parameters, goal)
         for percent in percents
     ]
-    [base] = best_rows(RowsTask(scenario, [{}], goal, settings))
-    if reason := base.pop("infeasible"):
-        raise InputError(reason if reason.startswith(scenario.origin) else f"{scenario.origin}: {reason}")
-    size, decisions = rows_abreast(scenario, goal), {*scenario.parts.decisions, *goal.bounds}
-    near = {name: value for name, value in base.items() if name in decisions}
+    size, asked = rows_abreast(scenario, goal), settings
+    base, near = _unchanged(scenario, goal, settings)
+    while (longer := long_enough(with_policy(scenario, near), goal, settings)) is not settings:
+        (base, near), settings = _unchanged(scenario, goal, longer), longer
 
     def task(first: int) -> RowsTask:
         rows = [{name: value} for name, _, value in changes[first : first + size]]
@@ -123,9 +125,19 @@ def sensitivity(
     table.insert(len(table.columns) - 1, f"{goal.objective}_change_percent", change)
     stopped = len(done) < len(changes)
     notes = [f"Interrupted: {len(done)} of {len(changes)} rows are done."] if stopped else []
+    notes += [lengthened(settings)] * (settings is not asked)
     if goal.on == "twin" and goal.objective == "cost":
         notes += moves_revenue(goal.with_bounds(scenario), near, settings)
     return Sensitivity(scenario, measure, {name: base[name] for name in shown}, table, notes, stopped)
+
+
+def _unchanged(scenario: Scenario, goal: Goal, settings: Settings) -> tuple[Row, Row]:
+    """The row of the optimum at the scenario's own values, and its policy."""
+    [base] = best_rows(RowsTask(scenario, [{}], goal, settings))
+    if reason := base.pop("infeasible"):
+        raise InputError(reason if reason.startswith(scenario.origin) else f"{scenario.origin}: {reason}")
+    decisions = {*scenario.parts.decisions, *goal.bounds}
+    return base, {name: value for name, value in base.items() if name in decisions}
 
 
 def changed(scenario: Scenario, name: str, value: Lanes, percent: float) -> float:

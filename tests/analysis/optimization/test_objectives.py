@@ -7,7 +7,7 @@ import pytest
 
 from analysis import compare, optimize, sensitivity, sweep
 from scenarios import load
-from tests.support import cyclic
+from tests.support import cyclic, reviewed
 from twin import simulate
 
 COSTS = {
@@ -168,3 +168,23 @@ def test_progress_rises_to_its_total_and_can_cancel():
 
     with pytest.raises(ValueError, match="enough"):
         optimize(load("two-echelon"), on="exact", progress=cancel)
+
+
+@pytest.mark.parametrize("ordering", [20, 2000])
+def test_no_optimum_comes_from_a_run_that_holds_few_orders(ordering):
+    # An order for n days' demand, of 10 a day, leaves a mean of 5 (n - 1) overnight.
+    least = min(ordering / days + 0.05 * 5 * (days - 1) for days in range(1, 300))
+    prices = {"order": ordering, "held_at_close": 0.05, "lost": 50}
+    scenario = reviewed(
+        {
+            "review": {"reorder_at": 0, "up_to": "S"},
+            "demand": {"rate": 10, "arrives": "at-once"},
+            "decisions.S": {"min": 10, "max": 3000, "whole": True},
+            "costs": {name: {"price": price, "per": name} for name, price in prices.items()},
+            "run": {"periods": 364, "warm_up": 28},
+        }
+    )
+    best = optimize(scenario)
+    days = best.policy["S"] / 10
+    assert ordering / days + 0.05 * 5 * (days - 1) == pytest.approx(least, rel=1e-3)
+    assert best.cost_rate == pytest.approx(least, rel=2e-3)
