@@ -96,7 +96,7 @@ class Maker(Mechanism):
     def turns(self) -> dict[Stage, Turn]:
         turns: dict[Stage, Turn] = {Stage.FEED: self._survey, Stage.FLOW: self._move, Stage.POST: self._post}
         if not self.site.world.cyclic:
-            turns[Stage.ORDER] = lambda: self._open_lot(self.site, True)
+            turns[Stage.BEGIN] = self._begin_period
         if len(self.site.stores) > 1:
             turns |= {Stage.FILL: self._overflow, Stage.QUEUE: self._watch_room}
         return turns
@@ -168,6 +168,11 @@ class Maker(Mechanism):
             lot.filling = plain(lot.filling & unless(lanes))
         lot = site.open_lot(store, Lot(born, size=site.lot_size), lanes)
         lot.filling = plain(lot.filling | lanes)
+
+    def _begin_period(self) -> None:
+        """Each period's output is a lot. It goes where there is room after the sales made at once."""
+        self._open_lot(self.site, True)
+        self._overflow()
 
     def _overflow(self) -> None:
         """Once a store is full, the rest of the run goes to the next."""

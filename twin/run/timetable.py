@@ -60,7 +60,7 @@ class Timetable:
         self._world, self._clock, sites = network.world, network.world.clock, network.sites
         cyclic = self._world.cyclic
         opening = turns_of(sites, _OPENING) + ([observer.opened] if observer else [])
-        self._opening = Phase(environment, opening + turns_of(sites, [Stage.AT_ONCE]))
+        self._opening = Phase(environment, opening + turns_of(sites, [Stage.AT_ONCE, Stage.BEGIN]))
         closing = (*_CLOSING, Stage.LAST_ORDER, Stage.SHIP) if cyclic else _CLOSING
         self._closing = Phase(environment, turns_of(sites, closing))
         if self._world.time_passes:

@@ -30,6 +30,7 @@ class Stage(IntEnum):
     FILL = auto()
     ARRIVED = auto()
     AT_ONCE = auto()
+    BEGIN = auto()
     DRAW = auto()
     # Reading the rates ahead. This changes nothing, and is done again if the step must end sooner.
     FEED = auto()
