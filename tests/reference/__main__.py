@@ -27,7 +27,7 @@ def each_draft(options, visit):
         phases=["generate"],
         suppress_health_check=list(hypothesis.HealthCheck),
     )
-    @hypothesis.given(drafts())
+    @hypothesis.given(drafts(True, True) if options.cyclic_networks else drafts())
     def try_one(draft):
         hypothesis.assume(str(draft.document) not in seen)
         seen.add(str(draft.document))
@@ -97,6 +97,9 @@ def main():
     parser.add_argument("--out", type=Path, default=Path("differing"), help="folder for those that differ")
     parser.add_argument("--shrink", action="store_true", help="cut each of those to what makes it differ")
     parser.add_argument("--properties", action="store_true", help="try the properties instead")
+    parser.add_argument(
+        "--cyclic-networks", action="store_true", help="only those, which are slow and so few"
+    )
     options = parser.parse_args()
     return bool((try_properties if options.properties else compare_all)(options))
 

@@ -14,10 +14,10 @@ from tests.reference.plain.values import NAME
 # Two figures agree within RELATIVE of their size, plus FLOOR of a cycle's demand if in goods or money.
 RELATIVE, FLOOR = 1e-4, 1e-5
 # The plain simulator takes finer steps until it agrees, or has tried them all.
-STEPS = (48, 192, 768)
+STEPS = (48, 192, 768, 3072, 12288)
 # A review that is nearer than this to deciding otherwise, but not exactly tied, may go either way.
 KNIFE_EDGE = 1e-5
-NEEDED = ("format", "run", "periods", "cycles", "warm_up", "from", "per")
+NEEDED = ("format", "run", "periods", "cycles", "warm_up", "from", "per", "up_to", "quantity")
 UNSIZED = ("fill_rate", "cycle_service", "orders", "run_time", "screening_time", "empty_at")
 
 
@@ -80,8 +80,9 @@ def compare(document):
         if not apart:
             return Verdict("agrees")
         # A gap that finer steps do not narrow is no stepping error.
-        earlier, widest = widest, max(abs(one - other) for one, other in apart.values())
-        if abs(widest - earlier) < widest / 100:
+        gaps = [abs(one - other) for key, (one, other) in apart.items() if not key.endswith("cycle_service")]
+        earlier, widest = widest, max(gaps, default=0.0)
+        if abs(widest - earlier) < widest / 100 or (steps >= 768 and widest > earlier / 2):
             break
     return Verdict("knife edge" if expected["closest_call"] < KNIFE_EDGE else "differs", "", apart)
 

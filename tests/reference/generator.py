@@ -86,6 +86,9 @@ class Draft:
         level = self.flow(10, 8, 12.7)
         if self.dated and self.chance(8):
             level = f"{level} * (1 + 0.03 * j)"
+        elif self.dated and self.chance(20):
+            # Demand that jumps about as noise does, though both simulators know it.
+            level = f"{level} * {self.number([self.pick(0.3, 0.7, 1, 1.4, 2.2) for _ in range(24)])}"
         table = {"rate": self.curve(level, lambda: f"{level} + {self.rate(0.1, 0.3)} * I")}
         if not self.dated:
             table["clock"] = "cycle"
@@ -191,6 +194,11 @@ class Draft:
             table["every"] = self.pick(2, 3)
         if self.chance(15):
             table["most"] = self.units(*(size * each for each in (12, 17.7, 9)))
+        if self.chance(15):
+            table["pack"] = self.units(*(size * each for each in (1, 2.5, 6)))
+            table["rounding"] = self.pick("up", "down", "nearest")
+        if self.chance(10):
+            table[self.pick("least", "standing")] = self.units(3 * size, 7.3 * size)
         return table | {"period": period}
 
     def cycle(self, site, length):
@@ -198,7 +206,7 @@ class Draft:
         table, makes = {"length": length}, "production" in site
         kind = self.pick("plain", "plain", "short", "short", "safety", "safety", "fixed", "late")
         # Below a supplier, a fixed lot that closes in slowly on its level would take most of the time.
-        kind = "plain" if kind == "fixed" and self.has_suppliers() else kind
+        kind = "plain" if kind == "fixed" and self.has_suppliers() and self.chance(60) else kind
         if kind == "short":
             table["lasts_until"] = f"{self.number(0.8, 0.6, 0.75)} * {self.pick(length, 'length')}"
         elif kind == "safety":
@@ -381,8 +389,7 @@ class Draft:
             site["production"]["per_unit"] = self.number(1, 2)
         if "production" in site and cyclic:
             site["supply"].pop("lead_time", None)
-        # The plain simulator tops up a full store as it spoils, which the twin does not, so no run overflows.
-        if not levels and "production" not in site and self.chance(20 if supplier != "outside" else 90):
+        if not levels and self.chance(20 if supplier != "outside" else 90):
             site["stock"]["capacity"] = self.units(6, 9.5, 20)
             site["stock"] |= {"overflow": f"{name}_rented", "overflow_sold": self.pick("first", "last")}
             rented = sites[f"{name}_rented"] = {}
@@ -401,7 +408,7 @@ class Draft:
         return any(site.startswith("depot") for site in self.document.get("sites", {}))
 
     def run(self, cyclic):
-        run = {"cycles": self.pick(1, 2, 3)} if cyclic else {"periods": self.pick(6, 9, 12), "warm_up": 0}
+        run = {"cycles": self.pick(1, 2, 3)} if cyclic else {"periods": self.pick(6, 9, 12, 24), "warm_up": 0}
         # Which cycle a supplier's postings before time 0 belong to is a convention, and left to the twin.
         ahead = cyclic and (self.has_suppliers() or "first" in self.document.get("shipment", {}))
         if cyclic and self.chance(10):

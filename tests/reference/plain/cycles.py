@@ -11,7 +11,7 @@ from fractions import Fraction
 from .books import NoBooks, Page
 from .layout import NotCovered
 from .site import MOMENT, Site, pass_time
-from .values import uses, values_after
+from .values import kinks, uses, values_after
 
 MOST_REPEATS, SETTLED = 100, 1e-7
 
@@ -214,6 +214,8 @@ class Cycler:
             most = max(until - arrival, 0.0)
         elif place.screening:
             edges = [arrival + (until - arrival) * step / self.steps for step in range(self.steps + 1)]
+            bends = (site.line_began() + site.page.values(t) for t in kinks(place.screening["rate"], "t"))
+            edges = sorted(edges + [date for date in bends if arrival < date < until])
             in_time = sum(map(site.line_capacity, edges, edges[1:]))
             most = min(most, in_time / site.survives(self.lead_time()))
         self.guess = solve(lambda x: self.left_after(x, arrival, until, length) - reserve, self.guess, most)
@@ -319,7 +321,8 @@ class Cycler:
             "queued": sum(lot.queued for lot in site.lots),
         }
         for lot in site.lots:
-            state[lot.place.name, round(-lot.born, 6)] = lot.units
+            key = lot.place.name, round(-lot.born, 6)
+            state[key] = state.get(key, 0.0) + lot.units
         return state
 
 
@@ -333,15 +336,19 @@ def run_cycles(document, places, books, day, cycles, steps):
         if buyers:
             length = calendar.page(0).length
             for buyer in buyers:
-                calls += [(date - back * length, units) for date, units in buyer.first for back in (1, 2, 3)]
+                calls += [
+                    (date - back * length, units) for date, units in buyer.first for back in range(1, 12)
+                ]
         cycler = cyclers[place] = Cycler(site, calendar, sorted(calls), steps)
         if buyers:
-            cycler.offset = min(buyer.first_call for buyer in buyers)
+            cycler.offset = min([buyer.first_call for buyer in buyers] + [0.0] * bool(place.demand))
             cycler.start_in_time()
         opening = site.value(place.stock, "opening")
         if opening is not None:
             site.open_with(opening)
         elif not calendar.horizon:
+            # Where several states would repeat, it is the one that follows from a full safety stock.
+            site.open_with(site.value(place.cycle, "safety_stock", 0))
             cycler.settle()
         # A supplier looks ahead, so its buyers run on past the end.
         for number in range(cycles + place.depth()):

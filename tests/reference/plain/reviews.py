@@ -64,10 +64,28 @@ class Reviewed(Site):
             units = self.value(rule, "up_to") - position
         if abs(gap) > TIE * size:
             self.closest_call = min(self.closest_call, abs(gap) / size)
-        units = min(units, self.value(rule, "most", math.inf))
+        room = self.value(rule, "most", math.inf)
         if "capacity" in self.place.stock and not self.place.overflow:
-            units = min(units, self.value(self.place.stock, "capacity") - self.position())
-        return units if below > 0 and units > TIE * size else 0.0
+            room = min(room, self.value(self.place.stock, "capacity") - self.position())
+        units = self.on_terms(units if below > 0 and units > TIE * size else 0.0, room)
+        return units if units > TIE * size else 0.0
+
+    def on_terms(self, units, room):
+        rule = self.place.review
+
+        def packed(units, rounding):
+            if "pack" not in rule or units == math.inf:
+                return units
+            pack = self.value(rule, "pack")
+            packs = units / pack + 0.5 * (rounding == "nearest")
+            if abs(math.remainder(packs, 1)) > TIE:
+                self.closest_call = min(self.closest_call, abs(math.remainder(packs, 1)))
+            return pack * (math.ceil(packs - TIE) if rounding == "up" else math.floor(packs + TIE))
+
+        standing, least = (packed(self.value(rule, key, 0), "up") for key in ("standing", "least"))
+        units = max(packed(units, rule.get("rounding", "up")), standing)
+        units = min(units and max(units, least), packed(room, "down"))
+        return units if units >= least else 0.0
 
     def review(self, date):
         units = self.wanted()

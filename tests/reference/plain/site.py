@@ -2,7 +2,7 @@
 
 import math
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from .books import NoBooks, mean_decay
@@ -41,6 +41,7 @@ class Site:
         self.run_began, self.run_ends, self.unmade = 0.0, -math.inf, 0.0
         self.fresh = []  # lots that have just been added to, and by how much
         self.making = None  # the lot that output joins
+        self.overflowing = False  # within a step in which it goes to the overflow, and serves customers first
         self.drawn = []  # dates and amounts taken from the supplier
         self.slope = 0.0  # of the stock in the last step, to judge its level in the middle of the next
         self.short = self.demanded = self.missed = self.made = 0.0
@@ -162,6 +163,8 @@ class Site:
         if self.place.overflow:
             first = self.place.overflow if stock.get("overflow_sold", "first") == "first" else self.place
             lots = sorted(lots, key=lambda lot: lot.place is not first)
+            if self.overflowing:
+                lots = sorted(lots, key=lambda lot: lot.place is self.place)
         for lot in lots:
             kept = min(wanted - taken, lot.sellable() * (1 - lot.faulty))
             if kept <= 0:
@@ -231,6 +234,12 @@ class Site:
     def is_running(self, date):
         return self.unmade > DUST or date < self.run_ends - MOMENT
 
+    def room(self):
+        """What a run can still put in a store that overflows."""
+        if not self.place.overflow or self.making.place is not self.place:
+            return math.inf
+        return self.value(self.place.stock, "capacity") - self.stock(self.place)
+
     def phase(self, date):
         phases = self.place.production.get("phases", [self.place.production])
         return next(each for each in phases if date - self.run_began < self.value(each, "until", math.inf))
@@ -288,9 +297,10 @@ class Site:
         return min((date for date in dates if date > now + MOMENT), default=math.inf)
 
     def work_ends(self, start, end):
-        """`end`, or the earlier date at which the line finishes a lot or the run its orders."""
-        if self.unmade > DUST:
-            left, done = self.unmade, self.output
+        """`end`, or the earlier date at which the line finishes a lot, or the run its orders or its store."""
+        if self.is_running(start):
+            left, done = self.unmade if self.unmade > DUST else math.inf, self.output
+            left = min(left, self.room()) if self.room() >= 1e-6 else left
         elif self.place.screening and (lot := self.on_line()):
             # Rejects stop if the lot is sold out first, so close in on that date too.
             left, done = min(lot.queued, lot.units if lot.units > 1e-5 else math.inf), self.line_capacity
@@ -311,6 +321,11 @@ class Site:
             level = max(stock + self.slope * width / 2, 0.0) if uses(table["rate"], "I") else 0.0
             wanted = self.demand(start, end, level)
         running = self.is_running(start)
+        if running and self.room() < 1e-6:
+            # Once the store is full, the rest of the run goes to the overflow.
+            self.making = replace(self.making, units=0.0, place=self.place.overflow)
+            self.lots.append(self.making)
+        self.overflowing = running and self.making.place is not self.place
 
         self.age(start, middle, middle)
         if running:
@@ -320,7 +335,7 @@ class Site:
         if wanted:
             short = self.serve(wanted, middle)
         self.fill_backlog(middle)
-        self.spill()
+        self.overflowing = False
         self.age(middle, end, middle)
 
         for lot in self.lots:
@@ -368,7 +383,6 @@ class Site:
             max(self.unmade - units, 0.0),
         )
         self.pay_for(["produced"], units, middle, lot.terms, lot.born, earliest=middle)
-        self.fresh.append((lot, units))
         self.post("run_time", end - start, middle)
         share = self.page.values.integral(
             table.get("defect_share", 0), start - self.run_began, end - self.run_began
