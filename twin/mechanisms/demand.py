@@ -68,10 +68,11 @@ class Customers(Mechanism):
         super().__init__(site)
         world, rate = site.world, table.rate
         self.table, self._recorded = table, world.recorded
+        site.day = table.day or site.day
         self._on_calendar = (table.clock or ("cycle" if world.cyclic else "calendar")) == "calendar"
         self._sampler = Sampler(table.noise, site) if table.noise and world.recorded is None else None
         if world.recorded is not None:
-            self._row = world.recorded.days_a_row * world.day
+            self._row = world.recorded.days_a_row * site.day
             self._columns = world.recorded.columns(self.clock.cycle.values)
         self._factor: Lanes | None = None
         self._drawn_for: Lanes = -np.inf
@@ -222,12 +223,12 @@ class Customers(Mechanism):
         site.ran_short = noticed if site.ran_short is False else site.ran_short | noticed
 
     def _midnight(self) -> Iterator[Lanes]:
-        clock, day = self.clock, self.site.world.day
+        clock, day = self.clock, self.site.day
         yield clock.epoch + (np.floor((clock.now - clock.epoch + clock.moment) / day) + 1) * day
 
     def weekday_factor(self, start: Lanes, end: Lanes) -> Lanes:
         """The weekday pattern's mean from `start` to `end`."""
-        table, day = self.table, self.site.world.day
+        table, day = self.table, self.site.day
         factors = np.array(table.weekdays)
         first = np.nan_to_num(
             ((start - self.clock.epoch) / day + get_args(Weekday).index(table.first_weekday)) % 7

@@ -120,7 +120,7 @@ class Reviewer(Orderer):
         if table.delivery_days:
             cause = "needs a period of one day"
             site.world.faults.mark(
-                magnitude(self.clock.cycle.length / site.world.day - 1) > 1e-9, "review.delivery_days", cause
+                magnitude(self.clock.cycle.length / site.day - 1) > 1e-9, "review.delivery_days", cause
             )
         if self.shelf.table.opening:
             net = site.value(self.shelf.table.opening)

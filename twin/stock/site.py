@@ -120,7 +120,7 @@ class Site(Reader):
 
     def __init__(self, name: str, number: int, world: World, lines: Sequence[Line]) -> None:
         super().__init__(number, world)
-        self.name = name
+        self.name, self.day = name, world.day
         self.books = Books(name, world.ledger, self, lines)
         self.mechanisms: list[Mechanism] = []
         self.supplier: Site | None = None

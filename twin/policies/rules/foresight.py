@@ -28,10 +28,10 @@ class Foresight:
         self._site, self._customers, self._learns = site, customers, learns
         world = site.world
         customers.wanted, self._period = 0.0, 0
-        days = first_lane(site.clock.cycle.length) / world.day
+        days = first_lane(site.clock.cycle.length) / site.day
         self._calendar = Calendar(period="day" if abs(days - 1) < 1e-9 else "month" if days > 27 else "week")
         recorded = world.recorded
-        in_step = recorded and np.allclose(site.clock.cycle.length, recorded.days_a_row * world.day)
+        in_step = recorded and np.allclose(site.clock.cycle.length, recorded.days_a_row * site.day)
         self._recorded = recorded if in_step else None
         self._shape = world.policies, len(world.replications)
         self._forecaster = Forecaster(self._shape[1], self._calendar)

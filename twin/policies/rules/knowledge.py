@@ -89,7 +89,7 @@ class Knowledge:
             site = site.buyers[0]
         customers = site.find(Customers)
         first = get_args(Weekday).index(customers.table.first_weekday) if customers else 0
-        return (np.floor((site.clock.now - site.clock.epoch) / site.world.day + 1e-9) + first) % 7 + 1
+        return (np.floor((site.clock.now - site.clock.epoch) / site.day + 1e-9) + first) % 7 + 1
 
     def expires_within(self, periods: Lanes) -> Lanes:
         units, first, stop = self._batches
