@@ -7,7 +7,7 @@ import numpy as np
 import simpy
 
 from twin.mechanisms.shelf import Shelf
-from twin.numerics.lanes import Lanes, Mask, choose, divide, everywhere, magnitude, most, total, unless
+from twin.numerics.lanes import Lanes, Mask, choose, divide, everywhere, least, magnitude, most, total, unless
 from twin.policies.cycle import Planned
 from twin.stock.pile import Pile
 from twin.stock.site import Site
@@ -100,6 +100,7 @@ class _Watch:
             factor = choose(
                 steady, most(1 + self.drift * site.usual * ratio / (1 - ratio) / site.stock, 0.0), 1.0
             )
+            factor = least(factor, choose(steady, 1 + most(self._policy.shelf.room, 0.0) / site.stock, 1.0))
             for lot in site.all_lots():
                 lot.units = lot.units * factor
             self._state = self._read()
