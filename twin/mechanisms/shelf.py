@@ -67,7 +67,9 @@ class Shelf(Mechanism):
 
     def connect(self) -> None:
         site = self.site
-        if (site.overflow_of or site).newest_first and not self.table.shelf_life:
+        owner = site.overflow_of or site
+        # Lots can lie unsold for ever only where newer ones go first.
+        if (owner.newest_first or len(owner.stores) > 1) and not self.table.shelf_life:
             hazards = (each for each in site.mechanisms if isinstance(each, Hazard))
             site.mechanisms.append(Pile(site, [each for each in hazards if each.by_age]))
 

@@ -35,7 +35,7 @@ class Lot:
 
     Of its units, `unscreened` await the line and `passed` have passed it. The line rejects the share
     `rejects` of what it sees, and `false_alarms` wrongly; the share `flawed` of what it passes is defective.
-    `dues` are the dates of its payments. A lot that lies on a pile can `refill` from it.
+    `dues` are the dates of its payments. A lot with a pile `beneath` it can `refill` from that.
     """
 
     born: Lanes
@@ -48,6 +48,7 @@ class Lot:
     false_alarms: Lanes = 0.0
     flawed: Lanes = 0.0
     dues: tuple[Lanes, ...] = ()
+    beneath: "Lot | None" = None
     refill: Callable[[], bool] | None = None
     flow: Flow = field(default_factory=Flow)
 

@@ -1,4 +1,4 @@
-"""Lots that newest-first issue has buried, kept as the layers of one lot so that a long run stays quick."""
+"""Old lots that lie unsold, kept as the layers of one lot so that a long run stays quick."""
 
 from typing import Protocol
 
@@ -44,7 +44,7 @@ class Ageing(Protocol):
 
 
 class Pile(Mechanism):
-    """The store's oldest lot is the `heap`. Nothing is taken from it: the lot on `top` is refilled from it.
+    """Nothing is taken from the `heap`. The lot that is sold just before it, its `top`, is refilled from it.
 
     `layers` has a table for each of `_KEPT`, and last the layers' shares of the heap. A table has a row for
     each layer, newest last, and a column for each lane. The heap's hazard is its layers' mean by weight.
@@ -65,21 +65,23 @@ class Pile(Mechanism):
 
     @property
     def _is_open(self) -> bool:
-        return bool(self.site.lots) and self.site.lots[0] is self._heap
+        return self._heap in self.site.lots[:2]
 
     def _bury(self) -> None:
         site = self.site
         while len(site.lots) > _LOOSE and all(map(self._is_dormant, site.lots[_LOOSE::-1])):
             if not self._is_open:
                 self._heap, self._layers = Lot(self.clock.now), self._layers[:, :0]
-                site.lots = [self._heap, *site.lots]
-            heap, buried, self._top = site.lots[:3]
+            heap = self._heap
+            first, second, *rest = (lot for lot in site.lots if lot is not heap)
+            buried, self._top = (first, second) if self._owner.newest_first else (second, first)
+            site.lots = [heap, second, *rest] if self._owner.newest_first else [first, heap, *rest]
+            self._top.refill, self._top.beneath = self._refill, heap
             layer = [getattr(buried, name) + self._lanes for name in (*_KEPT, "units")]
             layers = np.concatenate([self._layers, np.array(layer)[:, None]], axis=1)
             layers[-1, :-1] *= heap.units
             heap.units, heap.dues = heap.units + buried.units, buried.dues
             self._stack(layers)
-            site.lots, self._top.refill = [heap, *site.lots[2:]], self._refill
 
     def _is_dormant(self, lot: Lot) -> bool:
         """Whether no date lies ahead of it, and it costs what the others do to hold."""
@@ -112,19 +114,21 @@ class Pile(Mechanism):
             pass
 
     def _refill(self) -> bool:
-        """Where the top lot is empty, make the newest layer that lot. Returns whether it did so anywhere."""
+        """Where the top lot is empty, make the next layer that lot. Returns whether it did so anywhere."""
         heap, top, dust = self._heap, self._top, self.site.dust
         lanes = self._is_open and plain((top.sellable <= dust) & (heap.units > dust))
         if lanes is False:
             return False
         layers = self._layers.copy()
         layers[-1] *= heap.units
-        *kept, units = (single(table[-1].copy()) for table in layers)
+        row = -1 if self._owner.newest_first else (layers[-1] > 0).argmax(axis=0)
+        columns = np.arange(len(self._lanes))
+        *kept, units = map(single, layers[:, row, columns])
         for name, value in zip(_KEPT, kept, strict=True):
             setattr(top, name, choose(lanes, value, getattr(top, name)))
         taken: Lanes = choose(lanes, units)
         top.units, heap.units = top.units + taken, heap.units - taken
-        layers[-1, -1] -= taken
+        layers[-1, row, columns] -= taken
         self._stack(layers)
         return True
 

@@ -233,7 +233,7 @@ class Site(Reader):
         tests = self.tests_in(store)
         joining = True
         for lot in store.lots:
-            if lot.refill and kept:
+            if lot.beneath and anywhere(self.in_use(lot.beneath)):
                 joining = False
             elif not anywhere(self.in_use(lot)) and not anywhere(lot.unscreened):
                 newest.units = newest.units + lot.units if anywhere(lot.units) else newest.units
@@ -252,7 +252,7 @@ class Site(Reader):
         """Hand over up to `wanted` sound units at once, and return how many there were."""
         lots = self.all_lots()
         given: Lanes = 0.0
-        for lot in _refilled(lots) if self.newest_first else lots:
+        for lot in _refilled(lots) if len(lots) > 1 else lots:
             taken = most(least(wanted, lot.sellable), 0.0) if self.aim else least(wanted, lot.sellable)
             if overdraw is not False and lot is lots[-1]:
                 taken = choose(overdraw & (lot.unscreened <= 0), wanted, taken)

@@ -1,12 +1,13 @@
-"""Lots that newest-first issue buries."""
+"""Lots that lie unsold while newer ones go."""
 
 import math
 
 import numpy as np
 import pytest
+import tomlkit
 
 from tests.support import cyclic, priced, reviewed
-from twin import evaluate, simulate
+from twin import evaluate, parse_scenario, simulate
 
 BY_AGE = {"S": 30, "stock.issue": "lifo", "deterioration.rate": "0.03 * t**0.2"} | priced("spoiled")
 BY_SIZE = "where(lot > 5, 3, 1)"
@@ -18,11 +19,11 @@ def survival(age):
     return math.exp(-0.025 * age**1.2)
 
 
-def spoiled_by_hand(level, demands):
+def spoiled_by_hand(level, demands, newest_first=True):
     lots, spoiled = [], 0.0  # as they would be at age 0, and by the period of their birth
     for now, wanted in enumerate(demands):
         lots.append(level - sum(units * survival(now - born) for born, units in enumerate(lots)))
-        for born in reversed(range(now + 1)):
+        for born in sorted(range(now + 1), reverse=newest_first):
             taken = min(wanted, lots[born] * survival(now - born))
             lots[born], wanted = lots[born] - taken / survival(now - born), wanted - taken
         spoiled += sum(u * (survival(now - born) - survival(now + 1 - born)) for born, u in enumerate(lots))
@@ -65,3 +66,16 @@ def test_stock_that_takes_too_long_to_grow_old_is_not_said_to_repeat():
     slow = cyclic({key: BY_AGE[key] for key in BY_AGE if key != "S"} | changes)
     assert "goes on ageing" in simulate(slow).notes[0]
     assert simulate(slow.set({"deterioration.rate": "0 * t**0.2"})).repeats
+
+
+def test_a_store_that_is_sold_last_gives_up_its_oldest_layer_first():
+    # The store holds 10, and is topped up for what spoils. Only the rush reaches it.
+    demands = [5] * 20 + [29, 5, 5, 5, 5]
+    shop = {"demand": {"rate": "D", "arrives": "at-once"}, "deterioration": {"rate": "0.03 * t**0.2"}}
+    shop |= {"stock": {"capacity": 10, "overflow": "rented"}, "supply": {"from": "outside"}}
+    sites = {"shop": shop | {"review": {"up_to": 31}} | priced("spoiled"), "rented": {}}
+    document = {"format": 1, "parameters": {"D": demands}, "sites": sites}
+    result = simulate(parse_scenario(tomlkit.dumps(document)), periods=25, warm_up=0)
+    expected = spoiled_by_hand(10, [max(wanted - 21, 0) for wanted in demands], newest_first=False)
+    assert result.costs["spoiled"] == pytest.approx(expected, rel=1e-8)
+    assert result.batch.outcome.totals["work.lots"].max() <= 5
