@@ -12,6 +12,7 @@ from twin.stock.site import Activity, Mechanism, Part, Site
 from twin.timing.clock import Stage, Turn
 
 from .production import Maker
+from .shelf import Shelf
 
 
 class Screening(Part):
@@ -73,7 +74,8 @@ class Line(Mechanism):
 
     def _queue(self, lot: Lot, lanes: Mask, delivered: bool) -> None:
         site, table, world = self.site, self.table, self.site.world
-        if not delivered:
+        # A plan's own opening stock is what earlier lots left, with the flaws that the line missed.
+        if not delivered and (site.get(Shelf).table.opening or not world.cyclic):
             return
         drawn = world.draw(table.defect_share, site.value, f"defects {site.number}", lanes)
         share = choose(lanes, drawn)
@@ -85,7 +87,7 @@ class Line(Mechanism):
         lot.false_alarms = (1 - share) * self._chance(table.false_alarm)
         lot.rejects = share - missed + lot.false_alarms
         lot.flawed = divide(missed, 1 - lot.rejects) if table.miss else 0.0
-        lot.unscreened = lot.units
+        lot.unscreened = lot.units if delivered else 0.0
 
     def _chance(self, formula: Formula | None) -> Lanes:
         return self.site.value(formula) if formula else 0.0
