@@ -111,6 +111,10 @@ def first_cycle_equals_twentieth(draft):
     result = twin.simulate(scenario_of(with_run(document, cycles=20, warm_up=0)))
     if not result.repeats:
         assert result.notes
+        # Stock that lies unsold may go on ageing, and look the same from one cycle to the next.
+        if not any("lifo" in str(site) or "overflow" in str(site) for site in sites_of(document)):
+            ends = twin.simulate(scenario_of(with_run(document, cycles=100, warm_up=0))).cycles.iloc[-11:-1]
+            assert np.ptp(ends.drop(columns=["cycle", "start"]), axis=0).max() > 1e-7, "it comes to repeat"
         raise Skipped
     # What is left of a cap is sold as the run ends.
     sold = ["cost", "cost_rate", "costs.emissions"] * ("sell_price" in str(document.get("accounts")))

@@ -15,7 +15,8 @@ from twin.stock.site import Site
 from .network import Network
 from .timetable import Process, Timetable
 
-_MOST_CYCLES = 120
+# After `_PATIENCE` cycles, it goes on only with a state that changes by under `_NEAR` times what is allowed.
+_MOST_CYCLES, _PATIENCE, _NEAR = 300, 120, 1e3
 _AGED_AFTER = range(5, 60, 6)
 # A drift that has not slowed in this many cycles never will, unless something ages or fills up.
 _STEADY = 4
@@ -39,7 +40,7 @@ class _Watch:
         self._ratio: Lanes = np.nan
         self.unslowed: Lanes = 0.0
         self.neutral: Mask = False
-        self.too_old: Mask = False
+        self._too_old: Mask = False
         self.closing_in: Mask = False
         self._change: Lanes = np.inf
 
@@ -65,13 +66,12 @@ class _Watch:
     def repeats(self) -> Mask:
         site, tally = self.site, self.site.books.tally
         earlier, self._state = self._state, self._read()
-        before, self.drift = self.drift, (self._state[0] - earlier[0]) / site.usual
-        self._earlier_ratio, self._ratio = self._ratio, divide(self.drift, before, np.nan)
-        outward = (self._ratio > 1 - 1e-7) & (self.drift * self._state[0] > 0)
+        gained, queueing = ((self._state[at] - earlier[at]) / site.usual for at in (0, 1))
         # A line that falls behind keeps its queue, however much of it spoils.
-        queueing = (self._state[1] - earlier[1]) / site.usual
-        self.drift, outward = choose(queueing > 1e-7, queueing, self.drift), outward | (queueing > 1e-7)
-        self.unslowed = choose(outward, self.unslowed + 1)
+        before, self.drift = self.drift, choose(queueing > 1e-7, queueing, gained)
+        self._earlier_ratio, self._ratio = self._ratio, divide(self.drift, before, np.nan)
+        outward = (queueing > 1e-7) | ((self.drift * self._state[0] > 0) & (magnitude(self.drift) > 1e-12))
+        self.unslowed = choose(outward & (self._ratio > 1 - 1e-7), self.unslowed + 1)
         leaks = total(tally.get(name, 0.0) for name in ("lost", "spoiled", "expired", "grown"))
         self.neutral = bool(self._policy.fixed) and leaks <= site.dust
         change = total(magnitude(now - then) for now, then in zip(self._state, earlier, strict=True))
@@ -80,10 +80,16 @@ class _Watch:
         self.closing_in, self._change = (change > 0.02) & (change < 0.9 * self._change), change
         return change <= 1
 
+    def is_hopeless(self, count: int, may_turn: bool) -> Mask:
+        """A plan corrects a small drift in time, unless its lot or run is fixed."""
+        large = (magnitude(self.drift) > 1e-3) | bool(self._policy.fixed)
+        drifts = (self.unslowed >= _STEADY) & large & (not may_turn)
+        return self._too_old | drifts | ((count >= _PATIENCE) & (self._change > _NEAR))
+
     def age(self, lanes: Mask) -> None:
         """Stock that is buried would take thousands of cycles to grow as old as it gets."""
         for pile in filter(None, (store.find(Pile) for store in self.site.stores)):
-            self.too_old = pile.leap(lanes, _AGED_AFTER.step)
+            self._too_old = pile.leap(lanes, _AGED_AFTER.step)
         self._state = self._read()
 
     def leap(self, lanes: Mask) -> None:
@@ -121,14 +127,16 @@ class Settling:
         watches = [_Watch(site) for site in network.sites if site.policy]
         turns = any(site.get(Shelf).table.shelf_life or site.capacity for site in network.sites)
         clock.calm = cycles.frozen = True
+        faulty: Lanes = 0.0
         for count in range(_MOST_CYCLES):
-            hopeless = (yield from self._cycle()) & (count >= _STEADY)
+            faulty = choose((yield from self._cycle()), faulty + 1)
+            hopeless: Mask = faulty > _STEADY
             self.repeats = True
             settled: Mask = True
             for watch in watches:
                 self.repeats = self.repeats & watch.repeats()
                 settled = settled & unless(watch.closing_in)
-                hopeless = hopeless | watch.too_old | ((watch.unslowed >= _STEADY) & (not turns))
+                hopeless = hopeless | watch.is_hopeless(count, turns)
             self._turn_back()
             if everywhere((self.repeats & settled) | hopeless):
                 break

@@ -6,10 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import tomlkit
 from scipy.integrate import quad
 
 from tests.support import cyclic, priced, reviewed
-from twin import InputError, evaluate, read_scenario, simulate
+from twin import InputError, evaluate, parse_scenario, read_scenario, simulate
 from twin.mechanisms.shelf import Shelf
 from twin.results.batch import run_batch
 from twin.run.settings import settings_for
@@ -343,3 +344,26 @@ def test_a_review_that_falls_behind_for_ever_says_so():
         False,
         True,
     ]
+
+
+def test_a_safety_stock_that_is_sold_last_opens_with_the_flaws_that_the_line_misses():
+    changes = {"screening": {"rate": 500, "defect_share": 0.2, "miss": 0.3}, "deterioration.rate": 0.005}
+    result = simulate(cyclic(changes | {"stock.issue": "lifo", "cycle.safety_stock": 4}))
+    assert result.repeats
+
+
+def test_a_supplier_is_not_said_to_drift_while_its_buyer_settles():
+    shop = {"demand": {"rate": 8}, "stock": {"issue": "lifo"}, "cycle": {"length": 1, "safety_stock": 4}}
+    shop |= {"deterioration": {"rate": "0.1 * (1 + 0.05 * t)", "clock": "age"}, "supply": {"from": "works"}}
+    works = {"screening": {"rate": 80, "defect_share": 0.2}, "deterioration": {"rate": 0.05}}
+    works |= {"supply": {"from": "outside"}, "cycle": {"length": 1}}
+    shop["supply"] |= {"lead_time": 2}
+    result = simulate(parse_scenario(tomlkit.dumps({"format": 1, "sites": {"works": works, "shop": shop}})))
+
+    def kept(age):
+        return math.exp(-0.1 * age - 0.0025 * age**2)
+
+    # A delivery meets the cycle's demand, and leaves as much as the safety stock loses.
+    needed = 8 * quad(lambda t: 1 / kept(t), 0, 1)[0] + 4 / sum(map(kept, range(1, 300)))
+    assert result.repeats
+    assert result.quantities["delivery"] == pytest.approx(needed, rel=1e-6)
