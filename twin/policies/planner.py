@@ -10,7 +10,7 @@ import numpy as np
 from twin.mechanisms.hazards import MOST_GROWTH, Hazard
 from twin.mechanisms.shelf import Shelf
 from twin.mechanisms.supply import Link
-from twin.numerics.lanes import Lanes, Mask, anywhere, choose, divide, least, most, total
+from twin.numerics.lanes import Lanes, Mask, anywhere, choose, divide, least, most, single, total
 from twin.numerics.roots import Root, find_root
 from twin.stock.lots import Lot
 from twin.stock.site import Aim, Site
@@ -92,12 +92,19 @@ class Planner:
             self._slope = rate * np.sqrt(self._slope)
             return left
 
-        share = 0.5 if self._last is None else self._last
+        share = self._first_share(window) if self._last is None else self._last
         root = self._solve(surplus, lanes, share * window, window, not site.needs_size)
         self._last = choose(lanes & (root.at > 0), divide(root.at, window), share)
         self.made = rate * root.at
         short = least(choose(root.miss < -site.dust, root.miss), lowest)
         return root.at, choose(short < 0, most(short / site.usual, -1.0), 1 - divide(root.at, window))
+
+    def _first_share(self, window: Lanes) -> Lanes:
+        """A guess at the share of the time that it takes to make the usual demand."""
+        site, maker = self._site, self._link.maker
+        assert maker is not None
+        share = divide(site.usual / window, single(site.at_times(maker.phases[-1].rate, window / 4)))
+        return choose((share > 0) & (share < 1), share, 0.5)
 
     def output(self, lanes: Mask, duration: Lanes) -> Lanes:
         """What a run of a given length would make."""

@@ -55,7 +55,7 @@ class Reader:
             formula.check(value, cycle.faults)
         return value
 
-    def at_times(self, formula: Formula, times: Array) -> Array:
+    def at_times(self, formula: Formula, times: Lanes) -> Array:
         """A formula at any times, unchecked."""
         cycle = self.clock.cycle
         return np.asarray(formula(cycle.values, **self._variables(formula, cycle, times)))
