@@ -49,10 +49,10 @@ def _release() -> Path:
 
 
 def _in_turn(now: Side, then: Side, seconds: float) -> tuple[float, float, object, object]:
-    """One round, or up to five where they fit in so many seconds. The median ratio counts."""
+    """Three rounds, or five where they fit in so many seconds. The median ratio counts."""
     rounds = [(now(), then())]
     spent = rounds[0][0][0] + rounds[0][1][0]
-    rounds += [(now(), then()) for _ in range(2 * min(2, int((seconds / spent - 1) / 2)))]
+    rounds += [(now(), then()) for _ in range(4 if 5 * spent < seconds else 2)]
     return *median_pair([(ours[0], theirs[0]) for ours, theirs in rounds]), rounds[0][0][1], rounds[0][1][1]
 
 
@@ -84,7 +84,7 @@ def _runs(works: Iterable[str], target: float) -> Iterator[Row]:
             yield _row(work, now, then, target, bool(np.isclose(*answers, rtol=1e-6)))
 
 
-def _commands(words: list[str], seconds: float = 5) -> tuple[float, float, object, object]:
+def _commands(words: list[str], seconds: float = 25) -> tuple[float, float, object, object]:
     def side(source: Path) -> Side:
         def run() -> tuple[float, object]:
             with tempfile.TemporaryDirectory() as folder:
