@@ -16,17 +16,23 @@ class Stream:
     """NumPy's generator, for a source that all lanes draw from at the same moments."""
 
     def __init__(self, seed: int, source: str, replications: range) -> None:
-        keys = ((_SOURCES.index(source), replication) for replication in replications)
-        self._generators = [
-            np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key)) for key in keys
-        ]
+        # The words of `SeedSequence(seed, spawn_key=(source, replication))`, which are quicker given whole.
+        words = [int(seed) >> bit & 0xFFFFFFFF for bit in range(0, max(128, int(seed).bit_length()), 32)]
+        keys = np.array([[*words, _SOURCES.index(source), each] for each in replications], dtype=np.uint32)
+        self._generators = [np.random.Generator(np.random.PCG64(key)) for key in keys]
 
     def block(self) -> Array:
         """The next draws, with a column for each replication."""
-        block = np.empty((len(self._generators), _BLOCK))
-        for generator, row in zip(self._generators, block, strict=True):
-            generator.random(out=row)
-        return np.ascontiguousarray(block.T)
+        generators = self._generators
+        block = np.empty((_BLOCK, len(generators)))
+        # A few rows at a time are turned into columns within the processor's cache.
+        rows = np.empty((64, _BLOCK))
+        for first in range(0, len(generators), len(rows)):
+            some = generators[first : first + len(rows)]
+            for generator, row in zip(some, rows, strict=False):
+                generator.random(out=row)
+            block[:, first : first + len(some)] = rows[: len(some)].T
+        return block
 
 
 class CountedStream:

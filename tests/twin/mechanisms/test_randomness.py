@@ -10,6 +10,7 @@ from scenarios import load
 from tests.support import priced, reviewed
 from twin import evaluate, simulate
 from twin.numerics import draws
+from twin.numerics.streams import Stream
 
 HIGH_COSTS = {"p": 9, "K": 64}
 
@@ -126,3 +127,9 @@ def test_whole_quantiles_are_scipys(mean, spread, by_lane):
     wide = draws.whole_quantile(draws.negative_binomial_cumulative, centre, centre * spread, uniform)
     assert poisson.tolist() == stats.poisson.ppf(uniform, mean).tolist()
     assert wide.tolist() == stats.nbinom.ppf(uniform, mean / (spread - 1), 1 / spread).tolist()
+
+
+@pytest.mark.parametrize("seed", [0, 7, 2**64 + 5, 2**128])
+def test_a_replications_stream_is_numpys_own_for_its_key(seed):
+    own = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(1, 130)))
+    assert (Stream(seed, "lead_time", range(60, 200)).block()[:, 70] == own.random(256)).all()
