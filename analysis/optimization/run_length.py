@@ -21,7 +21,7 @@ def long_enough(scenario: Scenario, goal: Goal, settings: Settings) -> Settings:
     """The settings, or those of a run ten times as long if that gives the policy another figure."""
     if goal.on != "twin" or scenario.cyclic or settings.recorded or _is_for_its_own_dates(scenario):
         return settings
-    if _LONGER * settings.cycles > _LONGEST:
+    if not settings.warm_up or _LONGER * settings.cycles > _LONGEST:
         return settings
     fewer = max(min(settings.replications, 20), settings.replications // _LONGER)
     short = replace(settings, replications=fewer, lasting=True)
