@@ -54,8 +54,10 @@ class Pile(Mechanism):
         super().__init__(site)
         self._owner, self._ageing = site.overflow_of or site, ageing
         self._heap = self._top = Lot(0.0)
-        # The exposure to hazards that take no heed of age, since the last leap.
+        # Since the last leap: the exposure to hazards that take no heed of age, and the sales from the top.
         self._shared: Lanes = 0.0
+        self._sold: Lanes = 0.0
+        self._owner.on_issue.append(self._note_sale)
         self._lanes = np.zeros(site.world.policies * len(site.world.replications))
         self._layers = np.empty((len(_KEPT) + 1, 0, len(self._lanes)))
 
@@ -148,23 +150,32 @@ class Pile(Mechanism):
             if not self.clock.rehearsing:
                 self.site.world.note_error(error)
 
+    def _note_sale(self, lot: Lot, units: Lanes, _: bool) -> None:
+        if lot is self._top:
+            self._sold = self._sold + units
+
     def _age(self) -> None:
         if self._is_open:
+            self._sold = self._sold + self._top.flow.issued
             self._shared = (
                 self._shared + self._heap.flow.path.exposure + np.log(self._left[:, -1].sum(axis=0))
             )
             self._weigh(np.concatenate([self._layers[:-1], self._left[None, :, -1]]))
 
     def leap(self, lanes: Mask, cycles: int) -> Mask:
-        """Give the layers the shares that they tend to, if every cycle is as the last so many were.
+        """Where none is sold, give the layers the shares that they tend to if cycles stay as the last few.
 
         Returns the lanes in which that would take too many layers.
         """
         site, clock, layers = self.site, self.clock, self._layers
         length, rule = clock.cycle.lengths[site.number], series(2 * site.world.grid.ticks + 4)
         shared, self._shared = self._shared / cycles * length / clock.cycle.length, 0.0
+        lanes, self._sold = lanes & (self._sold <= site.dust), 0.0
         if not (self._is_open and self._ageing and anywhere(lanes)):
             return False
+        if not self._owner.newest_first:
+            oldest = choose(lanes, self._top.units)
+            self._top.units, self._heap.units = self._top.units - oldest, self._heap.units + oldest
         stack = np.repeat(layers[:, -1:], max(_DEEPEST, layers.shape[1]), axis=1)
         stack[0] -= length * np.arange(stack.shape[1])[:, None]
         ages = clock.now - stack[0, :-1, None] + rule.points * length
@@ -174,7 +185,7 @@ class Pile(Mechanism):
         earlier = np.zeros(stack.shape)
         earlier[:, : layers.shape[1]] = layers[:, ::-1]
         earlier[-1] *= self._heap.units
-        deep = stack[-1, -1] > site.dust
+        deep = lanes & (stack[-1, -1] > site.dust)
         self._stack(np.where(lanes & (stack[-1, -1] <= site.dust), stack, earlier)[:, ::-1])
         return plain(
             deep & (total(unless(each.is_old(Lot(stack[0, -1]))) * 1.0 for each in self._ageing) > 0)

@@ -79,3 +79,17 @@ def test_a_store_that_is_sold_last_gives_up_its_oldest_layer_first():
     expected = spoiled_by_hand(10, [max(wanted - 21, 0) for wanted in demands], newest_first=False)
     assert result.costs["spoiled"] == pytest.approx(expected, rel=1e-8)
     assert result.batch.outcome.totals["work.lots"].max() <= 5
+
+
+@pytest.mark.parametrize(("sold", "rate"), [("last", 0.001), ("first", 0.03)])
+def test_a_store_beside_its_overflow_starts_as_it_would_end(sold, rate):
+    shop = {"demand": {"rate": 2}, "cycle": {"length": 1, "safety_stock": 21}, "supply": {"from": "outside"}}
+    shop |= {"deterioration": {"rate": f"{rate} * t**0.2", "clock": "age"}} | priced("spoiled")
+    shop |= {
+        "stock": {"capacity": 20 if sold == "first" else 30, "overflow": "rented", "overflow_sold": sold}
+    }
+    scenario = parse_scenario(tomlkit.dumps({"format": 1, "sites": {"shop": shop, "rented": {}}}))
+    result = simulate(scenario)
+    from_new = simulate(scenario.set({"sites.shop.stock.opening": 21}), warm_up=400)
+    assert result.repeats
+    assert result.costs["spoiled"] == pytest.approx(from_new.costs["spoiled"], rel=1e-6)
