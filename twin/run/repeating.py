@@ -107,8 +107,10 @@ class _Watch:
                 steady, most(1 + self.drift * site.usual * ratio / (1 - ratio) / site.stock, 0.0), 1.0
             )
             factor = least(factor, choose(steady, 1 + most(self._policy.shelf.room, 0.0) / site.stock, 1.0))
-            for lot in site.all_lots():
-                lot.units = lot.units * factor
+            for store in site.stores:
+                fits = not store.capacity or store.level * factor <= store.value(store.capacity)
+                for lot in store.lots:
+                    lot.units = lot.units * choose(fits, factor, 1.0)
             self._state = self._read()
             self.drift = choose(steady, np.nan, self.drift)
 
