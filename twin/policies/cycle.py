@@ -163,7 +163,7 @@ class Planned(Orderer):
         site, clock, table, maker = self.site, self.clock, self.table, self.link.maker
         assert self.fixed is not None
         cycle, now, supply = clock.cycle, clock.now, site.value(self.fixed)
-
+        fitting = np.inf if maker else self._planner.lot(True, Aim(now, now, 0.0), 0.0, supply)[1]
         drawn = not clock.calm
 
         def begin(length: Lanes) -> Aim:
@@ -174,7 +174,7 @@ class Planned(Orderer):
             if maker:
                 maker.run_until(now + supply, True)
             else:
-                self.link.order(supply, True)
+                self.link.order(most(least(supply, fitting), 0.0), True)
             return Aim(now, now + length, site.value(table.safety_stock))
 
         guess = 2 * supply if maker else supply / site.usual * cycle.length
