@@ -121,10 +121,11 @@ class Line(Mechanism):
                 self.busy = plain(self.busy | front)
                 fronts.append((lot, front))
         rate = site.read(self.table.rate, self.busy) if fronts else 0.0
+        # A plan that runs the site empty must leave the line the rejects that it has yet to find.
+        owed = bool(fronts and site.aim) and site.overdraws() & (site.stock <= site.dust)
         for lot, front in fronts:
             screened = rate if len(fronts) == 1 else choose(front, rate)
-            # A plan must leave the line the rejects that it has yet to find.
-            lot.flow.fed = plain(front & ((lot.units > site.dust) | site.overdraws()))
+            lot.flow.fed = plain(front & ((lot.units > site.dust) | owed))
             self._screened.append((lot, screened, choose(lot.flow.fed, screened)))
             self._queues.append((lot, Path(step.span, lot.unscreened, -screened)))
             step.watch((lot, "queue"), self._queues[-1][1], front, site.dust)

@@ -192,8 +192,6 @@ class Cycler:
     def plan(self, arrival, length):
         site, place = self.site, self.place
         fixed = site.value(place.cycle, "run_time" if place.production else "lot")
-        if fixed is not None and "length" not in place.cycle and place.name != "raw":
-            return fixed
         if fixed is None and place.production and "lot" in place.cycle:
             return self.time_to_make(site.value(place.cycle, "lot"), arrival, length)
         most = math.inf
@@ -307,7 +305,7 @@ class Cycler:
             for table in (lot.place.deterioration, lot.place.amelioration):
                 if table.get("clock") == "age":
                     ages.append(math.inf if uses(table["rate"], "t") else site.value(table, "fresh", 0))
-            lot.born = max(lot.born - length, -max(ages) - 3 * length)
+            lot.born = max(lot.born - length, self.offset - max(ages) - 3 * length)
             first = next(each for each in site.lots if each.born == lot.born and each.place is lot.place)
             if first is not lot and not lot.queued and not first.queued:
                 first.units += lot.units
@@ -348,7 +346,7 @@ def run_cycles(document, places, books, day, cycles, steps):
             site.open_with(opening)
         elif not calendar.horizon:
             # Where several states would repeat, it is the one that follows from a full safety stock.
-            site.open_with(site.value(place.cycle, "safety_stock", 0))
+            site.open_with(site.value(place.cycle, "safety_stock", 0), cycler.offset)
             cycler.settle()
         # A supplier looks ahead, so its buyers run on past the end.
         for number in range(cycles + place.depth()):

@@ -24,10 +24,11 @@ class Lot:
     queued: float = 0.0  # units that the line has yet to screen
     passed: float = 0.0  # units that have passed it, less those sold
     faulty: float = 0.0  # the share of passed units that customers will return
+    screening: bool = False  # within a step, even its last, in which it is on the line
     spilt: "Lot | None" = None  # its part in the overflow
 
     def sellable(self):
-        return min(self.units, self.passed) if self.queued > DUST else self.units
+        return min(self.units, self.passed) if self.queued > DUST or self.screening else self.units
 
 
 class Site:
@@ -128,11 +129,11 @@ class Site:
             if self.place.screening:
                 self.lots[-1].queued, self.lots[-1].faulty = sent * left, self.inspection()[2]
 
-    def open_with(self, net):
+    def open_with(self, net, date=0.0):
         self.backlog = max(-net, 0.0)
         if net > DUST:
             terms = Terms(self.place.credit, self.page.values, net) if self.place.credit else None
-            self.lots = [Lot(net, 0.0, self.place, terms)]
+            self.lots = [Lot(net, date, self.place, terms)]
             self.fresh.append((self.lots[0], net))
             self.spill()
 
@@ -332,6 +333,7 @@ class Site:
             self.produce(start, end)
         elif self.place.screening and (lot := self.on_line()):
             self.screen(lot, min(self.line_capacity(start, end), lot.queued), start, end)
+            lot.screening = True
         if wanted:
             short = self.serve(wanted, middle)
         self.fill_backlog(middle)
@@ -339,6 +341,7 @@ class Site:
         self.age(middle, end, middle)
 
         for lot in self.lots:
+            lot.screening = False
             held = (before.get(lot, 0.0) + lot.units) / 2 * width
             self.post("held", held, middle, lot.place)
             if lot.terms:
@@ -400,7 +403,8 @@ class Site:
         middle = (start + end) / 2
         rejected, wrongly, _ = self.inspection()
         found = min(units * rejected, lot.units)
-        self.missed += units * rejected - found
+        if self.stock() - found <= DUST:
+            self.missed += units * rejected - found
         lot.queued, lot.passed = max(lot.queued - units, 0.0), lot.passed + units * (1 - rejected)
         lot.units, self.rejects = lot.units - found, self.rejects + found
         self.post("screened", units, middle)
