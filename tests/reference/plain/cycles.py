@@ -306,7 +306,8 @@ class Cycler:
                 if table.get("clock") == "age":
                     ages.append(math.inf if uses(table["rate"], "t") else site.value(table, "fresh", 0))
             lot.born = max(lot.born - length, self.offset - max(ages) - 3 * length)
-            first = next(each for each in site.lots if each.born == lot.born and each.place is lot.place)
+            kind = lot.born, lot.place, lot.faulty
+            first = next(each for each in site.lots if (each.born, each.place, each.faulty) == kind)
             if first is not lot and not lot.queued and not first.queued:
                 first.units += lot.units
                 site.lots.remove(lot)
@@ -316,6 +317,7 @@ class Cycler:
         state = {
             "backlog": site.backlog,
             "rejects": site.rejects,
+            "faulty": sum(lot.units * lot.faulty for lot in site.lots),
             "queued": sum(lot.queued for lot in site.lots),
         }
         for lot in site.lots:
