@@ -19,7 +19,7 @@ _MOVED = 1e-3
 
 def long_enough(scenario: Scenario, goal: Goal, settings: Settings) -> Settings:
     """The settings, or those of a run ten times as long if that gives the policy another figure."""
-    if goal.on != "twin" or scenario.cyclic or settings.recorded or _is_for_its_own_dates(scenario):
+    if goal.on != "twin" or settings.recorded or not scenario.has_long_run:
         return settings
     if not settings.warm_up or _LONGER * settings.cycles > _LONGEST:
         return settings
@@ -40,16 +40,3 @@ def lengthened(settings: Settings) -> str:
         f"The run was made {settings.cycles:,} periods long, as a shorter one gave the best policy a figure "
         "that came partly from its ends."
     )
-
-
-def _is_for_its_own_dates(scenario: Scenario) -> bool:
-    """Whether a longer run would be another problem, as under discounting or a trend."""
-    run = scenario.parts.run
-    for place in scenario.sites.values():
-        tables = place.tables
-        if tables.demand and "t" in tables.demand.rate.variables and tables.demand.clock != "cycle":
-            return True
-        if any(each and each.clock == "calendar" for each in (tables.deterioration, tables.amelioration)):
-            return True
-    dated = any("date" in formula.variables for formula in scenario.formulas.values())
-    return bool(dated or scenario.varies_by_cycle or run.discount or run.discount_rate or run.inflation)

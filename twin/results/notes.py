@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from twin.run.accounting import MOST_FROM_ENDS
+from twin.run.accounting import MOST_FROM_ENDS, VALUED
 from twin.scenario.activities import QUANTITIES
 from twin.scenario.scenario import Scenario
 
@@ -12,7 +12,7 @@ from .result import Result
 
 UNSERVED = 1e-6
 ACCURACY = 1e-6
-_PART_CYCLE = 0.015
+_UNSETTLED = 0.02
 
 
 def notes_on(result: Result) -> Iterator[str]:
@@ -76,11 +76,28 @@ def _ends(result: Result) -> Iterator[str]:
             "The run is too short for this policy, or its stock never settles: much of what it shows comes "
             "from its ends. Add periods."
         )
-    elif (part := totals["units.from_parts"].max()) > _PART_CYCLE:
+    elif (share := _unsettled(result)) > _UNSETTLED:
         yield (
-            "The run holds few orders and ends between two, which may move its mean stock by about "
-            f"{part:.0%}. Add periods."
+            "The run is short for this policy: had it ended sooner, its money would differ by up to "
+            f"{share:.0%}. Add periods."
         )
+
+
+def _unsettled(result: Result) -> float:
+    """How far a long run's mean profit strays in its second half, beyond chance, over its turnover."""
+    scenario, settings, blocks = result.scenario, result.settings, result.batch.outcome.blocks
+    turnover = abs(result.cost_rate) + result.measures.get("revenue_rate", 0.0)
+    if not (blocks and turnover and settings.warm_up and scenario.has_long_run) or settings.recorded:
+        return 0.0
+    lines = (line for place in scenario.sites.values() for line in place.lines)
+    valued, signs = {line.key for line in lines if line.activity in VALUED}, {"revenue": 1, "costs": -1}
+    means = [
+        sum(signs.get(key.split(".")[0], 0) * np.mean(block[key]) for key in block if key not in valued)
+        / np.mean(block["tally.time"])
+        for block in blocks[len(blocks) // 2 :]
+    ]
+    widths = (np.ptp(result.intervals.get(name, 0.0)) for name in ("cost_rate", "profit_rate"))
+    return float((np.abs(np.subtract(means, means[-1])).max() - max(widths)) / turnover)
 
 
 def _idle_lines(result: Result) -> Iterator[str]:

@@ -21,6 +21,8 @@ _BALANCE = 1e-6
 # A long-run figure is not trusted if the stock changes by more than this share of all that was demanded.
 MOST_FROM_ENDS = 1 / 3
 _EVENTS = {"bought": "order", "shipped": "shipment", "produced": "run"}
+# The lines on these are evened out over a long run's ends.
+VALUED = {*_EVENTS, *_EVENTS.values(), "dispatched"}
 # These are readings of one shelf, which cannot be added up.
 _READINGS = ("empty_at", "opening_stock", "stock_at_stop")
 
@@ -43,7 +45,6 @@ class Accounts:
         self.worth: Lanes = 0.0
         self.cycles = 0
         self._from_ends: Lanes = 0.0
-        self._from_parts: Lanes = 0.0
         self.falling_behind: Lanes = 0.0
         for site in network.sites:
             site.get(Holding).peak = 0.0
@@ -106,14 +107,8 @@ class Accounts:
                 & (settings.warm_up > 0)
             )
             self.falling_behind = most(self.falling_behind, choose(lasts, grown / (usual * self.cycles)))
-            used = most(bought + mean, self._mean(site.usual * self.cycles))
-            # The part of an order cycle that is left over moves the mean stock by about this share.
-            part = magnitude(
-                self._mean(self._units[site] - units_at(site) + site.backlog - self._backlog[site])
-            )
-            part = part / used * least(magnitude(1 - divide(part, usual_order)), 1.0)
-            self._from_parts = most(self._from_parts, choose(counts & (world.recorded is None), part))
             if not site.supplier:
+                used = most(bought + mean, self._mean(site.usual * self.cycles))
                 change = mean + self._mean(total(each.backlog - self._backlog[each] for each in self._owners))
                 self._from_ends = most(self._from_ends, magnitude(change) / used)
         if world.lasting:
@@ -203,7 +198,6 @@ class Accounts:
         whole |= {
             "units.piled": total(site.stock for site in self._owners) - self._stock,
             "units.from_ends": self._from_ends,
-            "units.from_parts": self._from_parts,
         }
         return whole, {site.name: totals for site, totals in by_site.items()}
 

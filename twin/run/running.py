@@ -16,7 +16,8 @@ from .recorder import Recorder
 from .repeating import Settling, needs_settling
 from .timetable import Process, Timetable
 
-# The counted run is read off in this many blocks, which give one long run its confidence interval.
+# The counted run is read off in this many blocks, which give a lone run its confidence interval, and show
+# whether a long run has settled.
 BLOCKS = 20
 
 
@@ -63,6 +64,7 @@ class Run:
         run = scenario.parts.run
         discounts = run.discount or run.discount_rate or run.inflation
         each_cycle = bool(world.cyclic or world.cycles.varies or discounts or scenario.requirements)
+        keeps_blocks = world.policies == 1 and (settings.warm_up > 0 or (network.lanes == 1 and world.random))
         for number in range(last):
             if number:
                 clock.open(world.cycles.advance())
@@ -84,7 +86,7 @@ class Run:
             self._uncounted += 1
             if each_cycle or recording or number + 1 in block_ends or number + 1 == settings.warm_up:
                 self._close(recording)
-            if number + 1 in block_ends and self.accounts and network.lanes == 1 and world.random:
+            if number + 1 in block_ends and self.accounts and keeps_blocks:
                 self.blocks.append(self.accounts.totals()[0])
             if self._progress:
                 self._progress(number + 1)

@@ -232,6 +232,18 @@ class Scenario:
         return bool(on_calendar or named or self.schedules or self.parts.run.inflation)
 
     @cached_property
+    def has_long_run(self) -> bool:
+        """Whether more periods would measure the same thing. Under discounting or a trend they would not."""
+        run, dated = self.parts.run, any("date" in each.variables for each in self.formulas.values())
+        for site in self._tables:
+            dated |= bool(site.demand and "t" in site.demand.rate.variables and site.demand.clock != "cycle")
+            dated |= any(
+                each and each.clock == "calendar" for each in (site.deterioration, site.amelioration)
+            )
+        discounts = run.discount or run.discount_rate or run.inflation
+        return not (self.cyclic or dated or self.varies_by_cycle or discounts)
+
+    @cached_property
     def is_printed(self) -> bool:
         """Whether it runs the lots that a paper prints. Those run to the letter, and need not repeat."""
         fixed = self.parts.claim.run if self.parts.claim else {}

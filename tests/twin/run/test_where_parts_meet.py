@@ -90,11 +90,13 @@ def test_a_policy_that_outlasts_its_run_is_not_offered():
 
 def test_a_run_that_ends_between_its_few_orders_says_so():
     def is_noted(periods):
-        shop = reviewed({"review": {"reorder_at": 0, "up_to": 100}, "run.warm_up": 20})
-        return any("ends between two" in note for note in simulate(shop, periods=periods).notes)
+        shop = reviewed(
+            {"review": {"reorder_at": 0, "up_to": 100}, "run.warm_up": 20} | priced("held", "bought")
+        )
+        return any("is short for this policy" in note for note in simulate(shop, periods=periods).notes)
 
-    # An order lasts 20 periods.
-    assert [is_noted(periods) for periods in (50, 60, 510)] == [True, False, False]
+    # An order lasts 20 periods, so the mean stock is 55 over 50 periods, and 50.5 over 510, against 50.
+    assert [is_noted(periods) for periods in (50, 510)] == [True, False]
 
 
 def test_the_warm_up_follows_the_lead_time():
