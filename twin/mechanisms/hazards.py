@@ -91,7 +91,7 @@ class Hazard(Mechanism):
 
     def at_ages(self, ages: Array, active: Mask | None = None) -> Array:
         """The rate is checked where there are `active` lots of those ages, and is zero in other places."""
-        rate = self.site.at_times(self.rate, ages)
+        rate = self.site.at_times(self.rate, ages) + np.zeros(ages.shape)
         if active is not None:
             rate = np.where(active, rate, 0.0)
             if not self.clock.rehearsing:

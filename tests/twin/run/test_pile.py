@@ -45,8 +45,9 @@ def test_a_rush_digs_through_the_layers_and_each_lane_to_its_own_depth():
         {"deterioration.rate": 0.05, "credit": CREDIT, "demand.noise.distribution": "poisson"},
         {"deterioration.rate": 0.05, "screening": FLAWS},
         {"deterioration.rate": "min(0.01 * t**2, 0.05)"},
+        {"deterioration": {"rate": 0.1, "fresh": 0.5}, "screening": FLAWS},
     ],
-    ids=["age", "size", "flaws", "capped"],
+    ids=["age", "size", "flaws", "capped", "fresh"],
 )
 def test_open_lots_do_not_gather(changes):
     result = simulate(reviewed(BY_AGE | changes), periods=60, warm_up=0, replications=10)
