@@ -52,7 +52,8 @@ class _Watch:
                 young: Mask = False
                 for matured in site.tests_in(store):
                     young = young | unless(matured(lot))
-                ages.append((lot.units, choose(young, clock.now - lot.born)))
+                # A lot that is new must not read the same as one whose age no longer matters.
+                ages.append((lot.units, choose(young, clock.now - lot.born + clock.cycle.length)))
         for order in self._policy.link.orders:
             ages.append((order.units, choose(order.units > 0, clock.now - order.sent)))
         # A plain sum of the ages would miss an odd lot that only moves along a queue.
