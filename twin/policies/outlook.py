@@ -63,6 +63,7 @@ class Outlook:
                 buyer.rehearsal.restore(self._state)
                 clock, maker = buyer.site.clock, buyer.link.maker
                 buyer.rehearsal.run(choose(lanes, self.date, clock.now))
+                buyer.rehearsal.expire()
                 units = buyer.place(lanes)
                 if maker:
                     self.runs.append(Run(maker, clock.now, choose(lanes, maker.stop, -np.inf)))

@@ -63,6 +63,15 @@ class Rehearsal:
         for turn in self._shipping if inclusive else ():
             turn()
 
+    def expire(self) -> None:
+        """A run leaves what is due at its last instant for later, but goods expire before an order."""
+        for turn in self._expiring:
+            turn()
+
+    @cached_property
+    def _expiring(self) -> list[Turn]:
+        return turns_of(self._site.stores, [Stage.EXPIRE])
+
     @cached_property
     def _stepper(self) -> Stepper:
         return Stepper(self._site.stores, rehearsal=True)
