@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 TOTAL_TOLERANCE, LINE_TOLERANCE = 1e-6, 1e-4
-# Below this, an error is rounding and the exact formula's own quadrature, and tells nothing of the order.
-ROUNDING = 1e-11
+# A plan is solved to 2e-11 of demand. Near that, an error is the plan's own, and tells nothing of the order.
+ROUNDING = 1e-10
 _STEPS = (1, 2, 4, 8, 16)
 
 
